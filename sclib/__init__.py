@@ -1,0 +1,1 @@
+"""Coherence lengths and magnetic penetration depth of multiband superconductors."""

@@ -1,0 +1,1 @@
+"""Lengths from the profiles of a vortex, however it was solved."""

@@ -1,0 +1,1 @@
+"""The methods that work in momentum space."""

@@ -1,0 +1,1 @@
+"""Bands, pairing and units. Nothing here knows of a solver."""

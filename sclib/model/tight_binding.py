@@ -1,0 +1,37 @@
+"""A tight-binding Hamiltonian with any number of orbitals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..results import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TightBinding:
+    """H(k) = sum_R H(R) exp(2 pi i k.R), in eV and angstrom when it describes a material."""
+
+    cells: Array  #: the integer vectors R, shape (n, 3), with -R listed too
+    hoppings: Array  #: H(R), shape (n, orbitals, orbitals), with degeneracies and shifts applied
+    lattice: Array | None  #: lattice vectors as rows, or None if the cell is unknown
+    spinors: bool = False  #: whether a state holds one electron instead of two
+    fermi_energy: float | None = None  #: what the source claims, which may be stale
+    name: str = ""
+
+    def __repr__(self) -> str:
+        return f"TightBinding({self.name!r}, {self.orbitals} orbitals, {len(self.cells)} cells)"
+
+    @property
+    def orbitals(self) -> int:
+        return self.hoppings.shape[1]
+
+    def energies(self, k: ArrayLike) -> Array:
+        """Band energies (n, bands), lowest first, at fractional momenta k of shape (n, 3)."""
+        points = np.atleast_2d(checks.real_array("k", k))
+        if points.ndim != 2 or points.shape[1] != 3:
+            raise ValueError(f"k must have shape (n, 3), not {points.shape}")
+        chunks = np.array_split(points, 1 + len(points) // 2048)
+        phases = (np.exp(2j * np.pi * chunk @ self.cells.T) for chunk in chunks)
+        return np.concatenate([np.linalg.eigvalsh(np.tensordot(phase, self.hoppings, 1)) for phase in phases])

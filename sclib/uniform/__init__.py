@@ -1,0 +1,1 @@
+"""The uniform state: k sums, free energy, gap equation and Tc."""
