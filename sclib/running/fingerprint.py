@@ -1,0 +1,204 @@
+"""Fingerprints of values and of the code behind them: equal fingerprints promise equal results.
+
+sclib's code counts by its source, an installed library by its version, and the user's own code by its
+bytecode and all that it refers to, which also works for a lambda or a notebook cell.
+"""
+
+import ast
+import dataclasses
+import dis
+import hashlib
+import os
+import sys
+import sysconfig
+from collections.abc import Iterator, Mapping
+from functools import cache, cached_property, partial, reduce
+from importlib import import_module
+from importlib.util import resolve_name
+from pathlib import Path
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+CALLBACKS = ("on_step", "progress")
+DATA_SUFFIXES = (".nc", ".h5", ".npy", ".npz", ".csv", ".dat", ".win")
+
+_ROOT = Path(__file__).parents[1]
+# Read while sclib is being imported, so that this is the code that runs, whatever is edited later.
+_SOURCES = {
+    ".".join(("sclib", *parts)).removesuffix(".__init__"): (path, path.stat().st_mtime_ns, path.read_bytes())
+    for path in sorted(_ROOT.rglob("[!.]*.py"))
+    if (parts := path.relative_to(_ROOT).with_suffix("").parts)[0] not in ("running", "notebooks", "__main__")
+}
+
+
+class NoFingerprint(Exception):
+    """Something may affect the result in a way that cannot be recorded."""
+
+
+def fingerprint(*values: Any) -> str:
+    """A digest of the values, the same in every process."""
+    try:
+        return _digest(_versions(), _describe(values, {}))
+    except Exception as error:  # unknown objects fail in their own ways, and none may stop a calculation
+        raise NoFingerprint(str(error)) from error
+
+
+def numerical_code() -> str:
+    """A digest of all the numerical code that this process has loaded."""
+    return _digest(_versions(), [(name, source) for name, (_, _, source) in _SOURCES.items()])
+
+
+def is_users(name: str | None) -> bool:
+    """Whether a module is neither sclib, nor part of Python, nor an installed library."""
+    top = (name or "").partition(".")[0]
+    if top == "sclib" or top in sys.builtin_module_names:
+        return False
+    file = getattr(sys.modules.get(top), "__file__", None)
+    if top == "__main__" or not file:
+        return True
+    installed = {"site-packages", "dist-packages"} & set(Path(file).parts)
+    return not (installed or Path(file).is_relative_to(sysconfig.get_path("stdlib")))
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _versions() -> list[Any]:
+    return [sys.version_info[:2], *(import_module(name).__version__ for name in ("numpy", "scipy", "numba"))]
+
+
+def _describe(value: Any, seen: dict[int, Any]) -> Any:
+    """Reduce a value to nested lists of plain data. `seen` lets functions refer to each other."""
+    kind = type(value)
+    if isinstance(value, np.number | np.bool_ | np.str_) and type(value.item()) is not kind:
+        return _describe(value.item(), seen)
+    if kind is float and value.is_integer() and repr(value) != "-0.0":
+        return int(value)
+    if kind is str and value.endswith(DATA_SUFFIXES) and os.path.isfile(value):
+        with open(value, "rb") as file:
+            return ["file", value, hashlib.file_digest(file, "sha256").hexdigest()]
+    if value is None or value is ... or kind in (bool, int, float, complex, str, bytes):
+        return value
+    if kind in (list, tuple):
+        return ["sequence", *(_describe(item, seen) for item in value)]
+    if kind in (set, frozenset):
+        return ["set", *sorted(repr(_describe(item, dict(seen))) for item in value)]
+    if kind is np.ndarray and not value.dtype.hasobject:
+        return ["array", str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+    if isinstance(value, ModuleType | FunctionType | type):
+        if id(value) in seen:
+            return ["again", seen[id(value)][0]]
+        seen[id(value)] = len(seen), value
+    return [kind.__name__, _describe(_published(value) or _parts(value), seen)]
+
+
+def _parts(value: Any) -> Any:
+    """What a compound value is made of."""
+    kind = type(value)
+    if kind in (dict, MappingProxyType):
+        return list(value.items())  # in order, because a function can see the order
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, xr.Dataset):
+        return dict(value.variables), list(value.coords), value.attrs
+    if isinstance(value, xr.DataArray):
+        return value.name, value.variable, value.coords.to_dataset()
+    if isinstance(value, xr.Variable):
+        return value.dims, value.values, value.attrs
+    if kind is partial:
+        return value.func, value.args, without_callbacks(value.keywords)
+    if isinstance(value, ModuleType):
+        if is_users(value.__name__):
+            return {name: item for name, item in vars(value).items() if not name.startswith("__")}
+        return _library(value.__name__, whole=hasattr(value, "__path__"))
+    if isinstance(value, FunctionType):
+        home = value.__globals__.get("__name__", "")
+        outside = list(_references(value.__code__, value.__globals__)) if is_users(home) else _library(home)
+        closure = [cell.cell_contents for cell in value.__closure__ or ()]
+        return value.__code__, value.__defaults__, value.__kwdefaults__, vars(value), closure, outside
+    if isinstance(value, CodeType):  # without line numbers, which change when a cell is moved
+        names = value.co_names, value.co_varnames, value.co_freevars
+        layout = value.co_argcount, value.co_kwonlyargcount, value.co_flags, value.co_exceptiontable
+        return value.co_code, [(type(item).__name__, item) for item in value.co_consts], names, layout
+    if isinstance(value, type):
+        members = {name: item for name, item in vars(value).items() if callable(item) or name[:2] != "__"}
+        return value.__qualname__, value.__bases__, {k: v for k, v in members.items() if k != "_abc_impl"}
+    for wrapper, inner in (property, "fget"), (cached_property, "func"), (classmethod, "__func__"):
+        if kind is wrapper:
+            return getattr(value, inner)
+    if hasattr(value, "__wrapped__") and kind.__module__.startswith(("builtins", "functools", "numba.")):
+        return value.__wrapped__, getattr(value, "targetoptions", None)
+    if dataclasses.is_dataclass(value) and kind.__dataclass_params__.frozen:
+        return kind, {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    recipe = value.__reduce_ex__(4)  # how `copy` would rebuild it; locks and open files refuse
+    if isinstance(recipe, str):
+        raise NoFingerprint(f"the code of {recipe} cannot be read")
+    return [list(part) if isinstance(part, Iterator) else part for part in recipe]
+
+
+def without_callbacks(arguments: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    return sorted((name, value) for name, value in arguments.items() if name not in CALLBACKS)
+
+
+def _references(code: CodeType, scope: dict[str, Any]) -> Iterator[Any]:
+    """The globals that code reads and the modules that it imports, also within its nested functions."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for i, step in enumerate(steps):
+        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in scope:
+            yield step.argval, scope[step.argval]
+        elif step.opname == "LOAD_GLOBAL" and step.argval in ("eval", "exec", "globals", "__import__"):
+            raise NoFingerprint(f"{code.co_name} calls {step.argval}")
+        elif step.opname == "IMPORT_NAME":
+            level, names = steps[i - 2].argval, steps[i - 1].argval
+            yield __import__(step.argval, scope, None, names, level)
+        elif isinstance(step.argval, CodeType):
+            yield from _references(step.argval, scope)
+
+
+def _published(value: Any) -> Any:
+    """The name and code of a function or class that sclib or a library defines, else None."""
+    home = getattr(value, "__module__", None) or ("scipy.special" if isinstance(value, np.ufunc) else None)
+    name = getattr(value, "__qualname__", None) or getattr(value, "__name__", None)
+    if not (isinstance(home, str) and isinstance(name, str)) or is_users(home):
+        return None
+    found = reduce(lambda owner, part: getattr(owner, part, None), name.split("."), sys.modules.get(home))
+    return (name, _library(home)) if found is value else None
+
+
+def _library(name: str, whole: bool = False) -> Any:
+    """A library's version, or the source of an sclib module and of all that it imports."""
+    top = sys.modules[name.partition(".")[0]]
+    if top.__name__ != "sclib":
+        if top.__name__ in sys.stdlib_module_names:
+            return name
+        return name, str(getattr(top, "__version__", None) or os.path.getmtime(str(top.__file__)))
+    modules = [name] if name in _SOURCES else []
+    if whole:
+        modules += [other for other in _SOURCES if other.startswith(f"{name}.")]
+    for module in modules:  # grows as it goes
+        path, modified, source = _SOURCES[module]
+        if (path.stat().st_mtime_ns, path.read_bytes()) != (modified, source):  # it may have been reloaded
+            raise NoFingerprint(f"{path} has changed since it was imported; restart Python")
+        modules += _imports(module).difference(modules)
+    if name not in _SOURCES and not name.startswith("sclib.running"):
+        raise NoFingerprint(f"the source of {name} was not there when sclib was imported")
+    return name, [(module, hashlib.sha256(_SOURCES[module][2]).hexdigest()) for module in sorted(modules)]
+
+
+@cache
+def _imports(module: str) -> set[str]:
+    """The numerical modules named by import statements anywhere in an sclib module."""
+    path, _, source = _SOURCES[module]
+    package = module if path.stem == "__init__" else module.rpartition(".")[0]
+    found = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            found |= {name if (name := f"{base}.{alias.name}") in _SOURCES else base for alias in node.names}
+    return found & _SOURCES.keys()

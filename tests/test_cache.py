@@ -1,0 +1,247 @@
+"""The cache never serves a stale or damaged result, and never loses a finished one."""
+
+import shutil
+import signal
+import threading
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pytest
+import xarray as xr
+from toys import full_disk, noise, note, notes, power, process, relax, script, wait_for
+
+import sclib
+from sclib.running.cache import cached
+from sclib.running.fingerprint import fingerprint
+
+Capture = pytest.CaptureFixture[str]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Path:
+    monkeypatch.setenv("SCLIB_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+@dataclass(frozen=True)
+class Frozen:
+    value: Any
+
+
+def test_one_call_spelt_in_many_ways_is_computed_once(folder: Path) -> None:
+    first = cached(power)(3)
+    for again in cached(power)(3.0, 2), cached(power)(n=np.float64(2), x=np.float64(3), progress=print):
+        xr.testing.assert_identical(again, first)
+    assert cached(power)(3, n=3).y == 27
+    assert notes() == ["3", "3"]
+    for entry in folder.iterdir():
+        assert xr.load_dataset(entry).y in (9, 27)
+
+
+def test_values_have_equal_fingerprints_only_if_they_are_equal() -> None:
+    def values() -> list[Any]:
+        data, big = xr.Dataset({"a": ("i", [1.0, 2.0])}), np.zeros(5000)
+        return [
+            *(None, 0, -0.0, False, 1, True, "1", b"1", 1 + 1e-15, 1j, 2**60, 2**60 + 1, np.nan, range(2)),
+            *([1, 2], [[1], 2], [[1, 2]], {1: 2}, {1, 2}, {(1, 0): -1}, {(0, 1): -1}, Frozen(1), Frozen(2)),
+            *(big, big.reshape(2, -1), big.astype(int), np.where(np.arange(5000) == 2500, 1e-300, big)),
+            *(
+                np.ma.array([1, 2], mask=[False, True]),
+                np.ma.array([1, 2], mask=[True, False]),
+                np.array([None, 1]),
+            ),
+            *(data, data + 1, data.assign_attrs(T=1), data.set_coords("a"), data.a, data.a.rename("b")),
+            *(partial(power, n=1), partial(power, n=3), np.sin, np.cos, np.linalg.eigh, {1: 2}.get, {}.get),
+            *(np.random.default_rng(0), np.random.default_rng(1), cached(power), cached(noise)),
+        ]
+
+    prints = [fingerprint(value) for value in values()]
+    assert prints == [fingerprint(value) for value in values()]
+    assert len(set(prints)) == len(prints)
+
+
+CELL = """
+import functools, numba, numpy as np, xarray as xr
+from toys import note
+SCALE = 2
+@functools.cache
+def factorial(n): return 1 if n < 2 else n * factorial(n - 1)
+@numba.njit
+def kernel(x): return x + 10
+class Shape:
+    sides = 4
+    @property
+    def area(self): return 5
+    @staticmethod
+    def volume(): return 8
+def make(offset):
+    def terms(x, extra=7):
+        from math import floor as rounded
+        note(x)
+        shape = Shape()
+        return [x + offset, extra, sum(SCALE * i for i in range(3)), factorial(3), kernel.py_func(0),
+                shape.sides, shape.area, shape.volume(), rounded(0.5), np.sin(1)]
+    return terms
+terms = make(100)
+calculation = lambda x: xr.Dataset({"y": sum(terms(x))})
+colour = "red"
+"""
+
+
+def from_cell(text: str) -> Any:
+    scope: dict[str, Any] = {"__name__": "__main__"}
+    exec(text, scope)
+    return scope["calculation"]
+
+
+EDITS = {
+    "SCALE = 2": "SCALE = 3",
+    "n * fact": "n + 2 * fact",
+    "x + 10": "x + 11",
+    "sides = 4": "sides = 3",
+    "return 5": "return 6",
+    "return 8": "return 9",
+    "extra=7": "extra=8",
+    "floor": "ceil",
+    "np.sin": "np.cos",
+    "make(100)": "make(101)",
+    "sum(terms": "max(terms",
+}
+
+
+@pytest.mark.parametrize("old", EDITS)
+def test_editing_anything_that_a_notebook_function_uses_recomputes(old: str) -> None:
+    edited = from_cell(CELL.replace(old, EDITS[old]))
+    before = cached(from_cell(CELL))(1)
+    assert cached(edited)(1).y == edited(1).y != before.y
+
+
+def test_moving_a_cell_or_editing_its_plot_does_not_recompute() -> None:
+    cached(from_cell(CELL))(1)
+    cached(from_cell("\n# moved\n" + CELL.replace("red", "blue")))(1)
+    assert notes() == ["1"]
+
+
+def test_a_data_file_counts_by_its_content(tmp_path: Path) -> None:
+    path = tmp_path / "bands.dat"
+    read = cached(lambda: xr.Dataset({"y": np.loadtxt(path)}))
+    for value in 1, 2:
+        path.write_text(str(value))
+        assert read().y == value
+
+
+def test_editing_a_kernel_recomputes_and_editing_a_fit_does_not(tmp_path: Path) -> None:
+    """Each run edits a copy of the package after importing it, so the edit takes effect in the next run."""
+    package = tmp_path / "sclib"
+    shutil.copytree(Path(sclib.__file__).parent / "running", package / "running")
+    for name in "results.py", "checks.py", "threads.py":
+        shutil.copy(Path(sclib.__file__).with_name(name), package)
+    (package / "__init__.py").write_text("from . import fit, solver\nfrom .running.cache import cached\n")
+    (package / "fit.py").write_text("")
+    (package / "kernel.py").write_text("VALUE = 1\n")
+    (package / "middle.py").write_text("from .kernel import VALUE\n")
+    (package / "solver.py").write_text(
+        "import xarray\nfrom . import middle\n"
+        "def solve():\n    print('computed')\n    return xarray.Dataset({'y': middle.VALUE})\n"
+    )
+
+    def run(*edits: str) -> tuple[list[str], str]:
+        show = "print(int(sclib.cached(sclib.solver.solve)().y))\n"
+        code = "import sclib\n" + show
+        code += "".join(f"with open('sclib/{name}', 'a') as f: f.write('VALUE = 2')\n" for name in edits)
+        code += show + "print(int(sclib.cached(lambda: print('whole') or sclib.solver.solve())().y))"
+        with process("-c", code, cwd=tmp_path) as child:
+            output, errors = child.communicate()
+        return output.split(), errors
+
+    assert run() == (["computed", "1", "1", "whole", "computed", "1"], "")
+    (package / "fit.py").write_text("WINDOW = 3\n")
+    with (package / "running" / "sweep.py").open("a") as file:
+        file.write("# edited\n")
+    output, errors = run("kernel.py")
+    assert output == ["1", "computed", "1", "whole", "computed", "1"]
+    assert "kernel.py has changed since it was imported" in errors
+    assert run() == (["computed", "2", "2", "whole", "computed", "2"], "")
+
+
+def test_what_has_no_fingerprint_is_computed_each_time_with_a_notice(capsys: Capture) -> None:
+    lock = threading.Lock()
+    calculation = cached(lambda x: power(x + lock.locked()))
+    assert calculation(2).y == 4
+    with lock:
+        assert calculation(2).y == 9
+    assert capsys.readouterr().err.count("without the cache") == 2
+
+
+def test_a_damaged_entry_is_recomputed_with_a_notice(folder: Path, capsys: Capture) -> None:
+    expected = cached(noise)(500)
+    (entry,) = folder.iterdir()
+    good = entry.read_bytes()
+    flipped = good[:-200] + bytes([good[-200] ^ 1]) + good[-199:]
+    for damaged in b"", good[: len(good) // 2], flipped, good[:-200] + bytes(200):
+        entry.write_bytes(damaged)
+        xr.testing.assert_identical(cached(noise)(500), expected)
+        assert "damaged" in capsys.readouterr().err
+    cached(noise)(500)
+    assert len(notes()) == 5
+
+
+def test_a_full_disk_costs_only_the_cache_entry(folder: Path, capsys: Capture) -> None:
+    with full_disk():
+        outcome = cached(noise)(5000)
+    xr.testing.assert_identical(outcome, noise(5000))
+    assert "cannot write to the cache" in capsys.readouterr().err
+    assert not list(folder.iterdir())
+
+
+def test_an_unusable_folder_costs_only_the_cache_entry(folder: Path, capsys: Capture) -> None:
+    folder.write_text("a file is in the way")
+    assert cached(power)(3).y == 9
+    assert "cannot write to the cache" in capsys.readouterr().err
+
+
+def test_two_processes_share_one_cache(folder: Path) -> None:
+    code = (
+        "note('ready'); wait_for(lambda: notes().count('ready') == 2)\n"
+        "print(sum(float(cached(power)(x).y) for x in range(10)))"
+    )
+    with script(code) as one, script(code) as other:
+        assert one.communicate() == other.communicate() == ("285.0\n", "")
+    cached(power)(9)
+    assert len(list(folder.iterdir())) == 10
+
+
+@pytest.mark.parametrize(("stop", "seconds"), [(signal.SIGKILL, 0), (signal.SIGINT, 1e9)])
+def test_a_killed_iteration_goes_on_to_the_same_result(stop: int, seconds: float, folder: Path) -> None:
+    """A kill leaves only the periodic checkpoint; Ctrl-C writes one however recent the last."""
+    with script(f"cache.CHECKPOINT_SECONDS = {seconds}; cached(relax)(9)", HANG_AT="5") as child:
+        wait_for(lambda: "5" in notes())
+        child.send_signal(stop)
+        child.wait(60)
+    seen = []
+    resumed = cached(relax)(9, on_step=lambda state: seen.append(state.step))
+    assert seen == [6, 7, 8, 9]
+    xr.testing.assert_identical(resumed, relax(9))
+    assert [".checkpoint" in entry.name for entry in folder.iterdir()] == [False]
+
+
+def test_a_failure_keeps_its_state_unless_that_is_damaged(folder: Path) -> None:
+    def stubborn(start: Any = None, on_step: Any = None) -> xr.Dataset:
+        note(start is not None)
+        if start is None:
+            error: Any = RuntimeError("not converged")
+            error.state = xr.Dataset({"y": 1})
+            raise error
+        return start + 1
+
+    with pytest.raises(RuntimeError, match="not converged"):
+        cached(stubborn)()
+    (checkpoint,) = folder.iterdir()
+    checkpoint.write_bytes(checkpoint.read_bytes()[:1000])
+    with pytest.raises(RuntimeError, match="not converged"):
+        cached(stubborn)()
+    assert cached(stubborn)().y == 2
+    assert notes() == ["False", "False", "True"]
