@@ -1,0 +1,238 @@
+"""A sweep gives the same labelled dataset on threads and on a cluster, whatever fails on the way."""
+
+import json
+import os
+import signal
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pytest
+import xarray as xr
+from distributed import Client
+from threadpoolctl import threadpool_info
+from toys import note, notes, power, process, relax, script, wait_for
+
+from sclib.results import labelled, result
+from sclib.running import sweep as module
+from sclib.running.cache import cached
+from sclib.running.storage import load, save
+from sclib.running.sweep import SweepError, sweep
+from sclib.threads import limited_to, thread_count
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Path:
+    monkeypatch.setenv("SCLIB_CACHE", str(tmp_path / "cache"))
+    for name in "SCLIB_SCHEDULER", "SCLIB_PROGRESS":
+        monkeypatch.delenv(name, raising=False)
+    return tmp_path / "cache"
+
+
+def profile(T: float, L: int, method: str) -> xr.Dataset:
+    variables = {
+        "r": labelled("r", np.arange(L) - L // 2, "radius", "a"),
+        "gap": labelled("r", T * np.arange(L), "gap", "t"),
+        "fitted": labelled("r", np.ones(L, bool), "fitted"),
+        "history": labelled("step", np.arange(L), "history"),
+        "kind": labelled((), method.upper(), "kind"),
+        "T": labelled((), T, "temperature", "t"),
+    }
+    return result(variables, L=L, iterations=10 * L, charge=0.5, V=np.eye(2), solver=method).set_coords("T")
+
+
+def test_unlike_points_join_into_one_labelled_dataset(tmp_path: Path) -> None:
+    grid: dict[str, Any] = {
+        "T": np.array([0.3, 0.1]),
+        "L": range(2, 5, 2),
+        "method": ["dense", "sparse", "x"],
+    }
+    swept = sweep(profile, grid)
+    assert swept.gap.dims == ("T", "L", "method", "r")
+    assert swept["T"].values.tolist() == [0.3, 0.1]
+    point = swept.sel({"T": 0.1, "L": 2, "method": "sparse"})
+    np.testing.assert_array_equal(point.gap, [np.nan, 0, 0.1, np.nan])
+    np.testing.assert_array_equal(point.history, [0, 1, np.nan, np.nan])
+    assert point.fitted.dtype == bool and point.fitted.values.tolist() == [False, True, True, False]
+    assert (point.kind, point.solver, point.iterations) == ("SPARSE", "sparse", 20)
+    assert set(swept.attrs) == {"charge", "V", "sclib_version", "format_version"}
+    assert swept["T"].attrs == {"long_name": "temperature", "units": "t"} and swept.gap.units == "t"
+    assert all({"units", "long_name"} <= set(variable.attrs) for variable in swept.variables.values())
+    xr.testing.assert_identical(sweep(profile, grid), swept)
+    xr.testing.assert_identical(sweep(profile, grid, cache=False), swept)
+    save(swept, tmp_path / "swept.nc")
+    xr.testing.assert_identical(load(tmp_path / "swept.nc"), swept)
+
+
+def test_a_variable_that_only_shares_a_grid_name_is_kept() -> None:
+    swept = sweep(lambda T: profile(T / 2, 2, "dense"), {"T": [1, 2]})
+    assert swept["T"].values.tolist() == [1, 2] and swept.T_result.values.tolist() == [0.5, 1]
+
+
+def test_a_wider_grid_goes_on_from_finished_points_longest_first() -> None:
+    with limited_to(1):
+        sweep(power, {"x": [2]})
+        swept = sweep(power, {"x": [1, 2, 4, 3]}, cost=lambda x: x**3)
+    assert swept.y.values.tolist() == [1, 4, 16, 9]
+    assert notes() == ["2", "4", "3", "1"]
+
+
+def test_a_failing_point_does_not_lose_the_others() -> None:
+    for _ in range(2):
+        with pytest.raises(SweepError, match="1 of 4 points failed:\n  x=0, n=-1: ZeroDivisionError") as info:
+            sweep(power, {"x": [0, 2], "n": [-1, 2]})
+        np.testing.assert_array_equal(info.value.partial.y, [[np.nan, 0], [0.5, 4]])
+    assert len(notes()) == 4 + 1
+    with pytest.raises(SweepError, match="must return an xarray.Dataset, not float"):
+        sweep(lambda x: x, {"x": [1.0]})
+
+
+def test_a_failed_point_is_blank_along_every_dimension(tmp_path: Path) -> None:
+    with pytest.raises(SweepError, match="L=-1: ValueError") as info:
+        sweep(lambda L: profile(0.5, L, "dense"), {"L": [-1, 2]})
+    save(info.value.partial, tmp_path / "partial.nc")
+    partial = load(tmp_path / "partial.nc")
+    np.testing.assert_array_equal(partial.gap, [[np.nan, np.nan], [0, 0.5]])
+    assert partial.kind.values.tolist() == ["", "DENSE"]
+
+
+@pytest.mark.parametrize(
+    "grid",
+    [{}, [1], {"z": [1]}, {1: [1]}, *({"x": x} for x in (1, "ab", [], [1, 1.0], [np.nan], [[1]], [1, "a"]))],
+)
+def test_a_bad_grid_is_refused_before_any_work(grid: Any) -> None:
+    with pytest.raises(ValueError, match="grid"):
+        sweep(power, grid)
+    assert not notes()
+
+
+def test_few_points_run_together_and_divide_the_cores() -> None:
+    together = threading.Barrier(2)
+
+    def share(x: int) -> xr.Dataset:
+        together.wait(60)
+        blas = max(
+            (pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=1
+        )
+        return xr.Dataset({"threads": thread_count(), "blas": blas})
+
+    with limited_to(5):
+        swept = sweep(share, {"x": [1, 2]}, cache=False)
+    assert sorted(swept.threads.values) == [2, 3] and (swept.blas == 1).all()
+
+
+def test_progress_can_be_hidden(capsys: pytest.CaptureFixture[str], monkeypatch: pytest.MonkeyPatch) -> None:
+    sweep(power, {"x": [1, 2]})
+    assert "2/2" in capsys.readouterr().err
+    sweep(power, {"x": [1, 2]}, progress=False)
+    monkeypatch.setenv("SCLIB_PROGRESS", "0")
+    sweep(power, {"x": [1, 2]})
+    assert capsys.readouterr() == ("", "")
+
+
+def test_ctrl_c_stops_an_endless_point_and_the_rerun_goes_on(folder: Path) -> None:
+    """The process survives the interruption, as a notebook does, and no calculation may linger in it."""
+    code = (
+        "import threading\n"
+        "try: sweep(cached(relax), {'steps': [2, 9]}, progress=False)\n"
+        "except KeyboardInterrupt: wait_for(lambda: all('work' not in t.name for t in threading.enumerate()))"
+    )
+    with script(code, HANG_AT="5", SCLIB_THREADS="1") as child:
+        wait_for(lambda: "5" in notes())
+        child.send_signal(signal.SIGINT)
+        assert child.wait(60) == 0
+    before = len(notes())
+    swept = sweep(cached(relax), {"steps": [2, 9]})
+    assert notes()[before:] == ["5", "6", "7", "8"]
+    np.testing.assert_array_equal(swept.y.sel(steps=9), relax(9).y)
+
+
+def test_an_unreachable_scheduler_is_named(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr(module, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        monkeypatch.setenv("SCLIB_SCHEDULER", address)
+        with pytest.raises(ConnectionError, match=f"no Dask scheduler answers at {address}"):
+            sweep(power, {"x": [1]})
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory: pytest.TempPathFactory) -> Iterator[tuple[str, dict[Path, Any]]]:
+    """A scheduler's address, and two workers by their cache folders. None of them can import the tests."""
+    home = tmp_path_factory.mktemp("cluster")
+    file = home / "scheduler.json"
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    common += ["--scheduler-file", str(file)]
+    worker = [
+        "-m",
+        "dask",
+        "worker",
+        "--nthreads",
+        "1",
+        "--no-nanny",
+        "--local-directory",
+        str(home),
+        *common,
+    ]
+    with ExitStack() as stack:
+        stack.enter_context(process("-m", "dask", "scheduler", "--port", "0", *common, cwd=home))
+        workers = {
+            cache: stack.enter_context(process(*worker, cwd=home, SCLIB_CACHE=str(cache)))
+            for cache in (home / "one", home / "two")
+        }
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, workers
+
+
+def test_a_worker_with_other_code_cannot_poison_the_cache(
+    cluster: Any, folder: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.setattr(module, "numerical_code", lambda: "newer")
+    with pytest.raises(SweepError, match="differs from the caller's"):
+        sweep(power, {"x": [1, 2]}, client=cluster[0])
+    assert not folder.exists()
+
+
+def test_a_failing_point_on_a_cluster_does_not_lose_the_others(cluster: Any) -> None:
+    with Client(cluster[0]) as client:
+        with pytest.raises(SweepError, match="x=0, n=-1: ZeroDivisionError") as info:
+            sweep(power, {"x": [0, 2], "n": [-1]}, client=client)
+        assert client.status == "running"
+    np.testing.assert_array_equal(info.value.partial.y, [[np.nan], [0.5]])
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster: Any, folder: Path) -> None:
+    address, workers = cluster
+    victim = next(iter(workers))
+
+    def calculation(T: float, L: int) -> xr.Dataset:
+        note(f"L={L}")
+        if os.environ["SCLIB_CACHE"] == str(victim) and sum("L=" in line for line in notes()) == 2:
+            note("midway")
+            time.sleep(120)
+        time.sleep(0.02)
+        return cached(profile)(T, L, "dense")
+
+    def kill_midway() -> None:
+        wait_for(lambda: "midway" in notes(victim))
+        workers[victim].kill()
+
+    grid: dict[str, Any] = {"T": [0.1, 0.2, 0.3, 0.4], "L": [2, 4, 6]}
+    killer = threading.Thread(target=kill_midway)
+    killer.start()
+    remote = sweep(calculation, grid, client=address, cost=lambda T, L: L)
+    killer.join()
+    assert workers[victim].wait(60) == -signal.SIGKILL
+    assert [next(line for line in notes(cache) if "L=" in line) for cache in workers] == ["L=6", "L=6"]
+    xr.testing.assert_identical(sweep(calculation, grid), remote)
+    assert not notes(), "the points that came from the cluster are in the caller's cache"
+    xr.testing.assert_identical(sweep(calculation, grid, cache=False), remote)
