@@ -47,6 +47,13 @@ def one_of(name: str, value: Any, allowed: Collection[str]) -> str:
     return value
 
 
+def temperature(value: Any) -> float:
+    T = real("T", value)
+    if T < 0:
+        raise ValueError(f"T must be at least 0, not {value!r}")
+    return T
+
+
 def temperatures(value: Any) -> Array:
     """One temperature (zero dimensions) or a sequence of them (one dimension)."""
     T = real_array("T", value)

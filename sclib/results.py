@@ -1,5 +1,7 @@
 """The form of every result: a labelled dataset that records how it was made."""
 
+import itertools
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -30,3 +32,25 @@ def numbered(dim: str, size: int) -> xr.Variable:
 def result(variables: Mapping[str, xr.Variable], **attrs: Any) -> xr.Dataset:
     """A dataset stamped with the code and format versions. Variables named after a dimension label it."""
     return xr.Dataset(variables, attrs={**attrs, "sclib_version": __version__, "format_version": FORMAT_VERSION})
+
+
+def over_temperature(dataset: xr.Dataset, T: Array) -> xr.Dataset:
+    """Drop the dimension T of a result if the caller gave a single temperature."""
+    return dataset if T.ndim else dataset.isel(T=0)
+
+
+def status(notes: Mapping[str, tuple[Array, str]]) -> xr.Variable:
+    """For each T, "ok" or the labels that apply. `notes` maps a label to where it applies and a warning."""
+    for where, warning in notes.values():
+        if warning and where.any():
+            warnings.warn(f"{warning} (see `status`)", ResultWarning, stacklevel=3)
+    rows = zip(*(where for where, _ in notes.values()), strict=True)
+    labels = [", ".join(itertools.compress(notes, row)) or "ok" for row in rows]
+    return labelled("T", labels, "ok, or why a value is missing or inexact")
+
+
+def relative_change(fine: Array, coarse: Array) -> Array:
+    """The largest |coarse / fine - 1| for each T, the first axis; infinite where only `fine` has a value."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        change = np.nan_to_num(np.abs(coarse / fine - 1), nan=np.inf, posinf=np.inf)
+    return np.where(np.isfinite(fine) & (fine != 0), change, 0).reshape(len(fine), -1).max(axis=1)

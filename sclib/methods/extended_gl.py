@@ -1,0 +1,174 @@
+"""The extended Ginzburg-Landau method, FMP(eGL): Eqs. 11 to 28."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..model.model import Model, check_model, unit_vector
+from ..results import Array, labelled, numbered, over_temperature, relative_change, result, status
+from ..uniform.finite_momentum import BandMesh, band_meshes, total_free_energy
+from ..uniform.resolution import FLAGGED_ERROR, resolve
+from ..uniform.sums import UniformSums
+from .modes import channels, curvature, decay_modes, diagonal
+
+
+class Coefficients(NamedTuple):
+    """The uniform solution and the expansion of the free energy around it, for each T."""
+
+    gap: Array
+    U: Array
+    v: Array
+
+
+def extended_gl(
+    model: Model,
+    T: ArrayLike,
+    direction: ArrayLike = (1.0,),
+    *,
+    derivatives: str = "exact",
+    mesh: int | None = None,
+    gap_step: float = 1e-3,
+    momentum_step: float = 1e-4,
+) -> xr.Dataset:
+    """Coherence lengths from det(U - v / xi^2) = 0 (Eq. 22), and the penetration depth (Eq. 26).
+
+    The gap varies, and the current flows, along the Cartesian `direction`. `derivatives="finite"` takes U and
+    v from differences of the free energy as the paper does (Eqs. 18 and 28), with its steps as defaults;
+    `"exact"` is their limit in closed form. `mesh` fixes the k points along each axis; by default each band is
+    sampled until it has converged.
+
+    xi is the decay length in exp(-x / xi), the textbook GL length divided by sqrt(2). So type I ends at
+    lambda = xi, where `kappa` = lambda / (sqrt(2) xi) has its textbook value 1 / sqrt(2).
+
+    `relative_error` estimates the numerical error of gaps and lengths at fixed T/Tc. `status` is "ok", or
+    says "normal" (T >= Tc), "normal band", "complex order", "no dispersion" or "unconverged" (error above
+    1 %). A length that does not exist is NaN.
+    """
+    check_model(model)
+    temperatures, along = checks.temperatures(T), unit_vector(direction)
+    finite = checks.one_of("derivatives", derivatives, ("exact", "finite")) == "finite"
+    steps = checks.positive("gap_step", gap_step), checks.positive("momentum_step", momentum_step)
+    checks.fits_in_memory(f"T with {temperatures.size} values", temperatures.size * len(model.bands) * 4e4)
+    units, resolution = model.units, resolve(model)
+    kT = units.boltzmann * np.atleast_1d(temperatures)
+
+    sums, check = resolution.fine, resolution.coarse
+    if mesh is not None:
+        bands = model.lattice_bands("mesh")
+        # The finite differences hold the mesh in memory; the same bound keeps the sums within minutes.
+        checks.fits_in_memory(f"mesh = {mesh}", 64.0 * checks.integer("mesh", mesh, 4) ** bands[0].dimension)
+        sums = UniformSums.of(model.V, [band.spectrum(mesh) for band in bands])
+    if mesh is not None or finite:
+        check = resolution.fine
+    found, reference = closed_form(sums, kT, along), closed_form(check, kT, along)
+    if finite:
+        for i in np.flatnonzero(np.abs(found.gap).sum(axis=1) > 0):
+            meshes = band_meshes(model, kT[i], mesh)
+            found.U[i], found.v[i] = _finite_differences(model.V, meshes, found.gap[i], kT[i], along, *steps)
+
+    gap, U, v = found
+    xi, weight = decay_modes(sums.V, *found)
+    depth = penetration_depth(model, gap, v)
+    others = decay_modes(check.V, *reference)[0], penetration_depth(model, reference.gap, reference.v)
+    error = relative_change(np.column_stack([gap, xi, depth]), np.column_stack([reference.gap, *others]))
+    normal = (gap == 0).all(axis=1)
+    error = np.where(normal & (kT < (1 - 1e-9) * check.Tc), np.inf, error + resolution.Tc_error)
+    condensation = sums.condensation_energy(gap, kT) / model.volume
+
+    energy, length = units.energy, units.length
+    matrix = ("T", "band", "other_band")
+    variables = {
+        "T": labelled("T", np.atleast_1d(temperatures), "temperature", units.temperature),
+        "band": numbered("band", len(model.V)),
+        "other_band": numbered("other_band", len(model.V)),
+        "mode": numbered("mode", xi.shape[1]),
+        "gap": labelled(("T", "band"), gap, "gap", energy),
+        "xi": labelled(("T", "mode"), xi, "coherence length", length),
+        "band_weight": labelled(("T", "mode", "band"), weight, "weight of a band in a mode"),
+        "penetration_depth": labelled("T", depth, "penetration depth", length),
+        "U": labelled(matrix, U, "curvature of the free energy per cell", f"1/{energy}"),
+        "v": labelled(matrix, v, "gradient coefficient per cell", f"{length}^2/{energy}"),
+        "kappa": labelled(("T", "mode"), depth[:, None] / (2**0.5 * xi), "lambda / (sqrt(2) xi)"),
+        "regime": labelled("T", _regime(xi, depth, normal), "where lambda lies among the xi"),
+        "condensation_energy": labelled("T", condensation, "F_n - F per volume", f"{energy}/{length}^3"),
+        "critical_field": labelled(
+            "T", np.sqrt(2 * units.permeability * np.abs(condensation)), "thermodynamic critical field", units.field
+        ),
+        "stiffness": labelled(
+            "T", stiffness(model, gap, v), "D in F = D (grad phase)^2 / 2, per volume", f"{energy}/{length}"
+        ),
+        "relative_error": labelled("T", error, "estimated relative error"),
+        "status": state_status(gap, v, error),
+    }
+    attrs = {"Tc": resolution.fine.Tc / units.boltzmann, "direction": along, "derivatives": derivatives}
+    if finite:
+        attrs |= {"gap_step": gap_step, "momentum_step": momentum_step}
+    return over_temperature(result(variables, **model.attrs, **attrs, mesh=mesh or 0), temperatures)
+
+
+def closed_form(sums: UniformSums, T: Array, direction: Array) -> Coefficients:
+    """At fixed gaps Eq. 10 separates by band, so v is diagonal."""
+    gap = sums.gaps(T)
+    U = curvature(sums.V, sums.response(gap, T)[1])
+    return Coefficients(gap, U, diagonal(sums.v_phase(gap, T, direction)))
+
+
+def stiffness(model: Model, gap: Array, v: Array) -> Array:
+    """D = 2 sum_ab gap_a v_ab gap_b per volume."""
+    return 2 * np.einsum("...a,...ab,...b->...", gap, v, gap) / model.volume
+
+
+def penetration_depth(model: Model, gap: Array, v: Array) -> Array:
+    """London depth, lambda^-2 = 8 e'^2 sum_ab gap_a v_ab gap_b per volume (Eqs. 16 and 26)."""
+    D = stiffness(model, gap, v)
+    return (4 * model.charge**2 * np.where(D > 0, D, np.nan)) ** -0.5
+
+
+def state_status(gap: Array, v: Array, error: Array) -> xr.Variable:
+    """Why a length is missing or inexact, for each T."""
+    normal = (gap == 0).all(axis=1)
+    still = ((np.diagonal(v, axis1=1, axis2=2) == 0) & (gap != 0)).any(axis=1)
+    frustrated = "the bands are frustrated: the ground state is complex, and the real lengths do not apply"
+    return status(
+        {
+            "normal": (normal, ""),
+            "normal band": ((gap == 0).any(axis=1) & ~normal, "a band stays normal"),
+            "complex order": (np.isnan(gap).any(axis=1), frustrated),
+            "no dispersion": (still, "a band has no dispersion along this direction, so it adds no length"),
+            "unconverged": (error > FLAGGED_ERROR, f"the mesh or step is too coarse: errors reach {error.max():.1%}"),
+        }
+    )
+
+
+def _regime(xi: Array, depth: Array, normal: Array) -> Array:
+    shorter, longer = (xi < depth[:, None]).any(axis=1), (xi >= depth[:, None]).any(axis=1)
+    return np.select([normal, shorter & longer, shorter, longer], ["normal", "type-1.5", "type-II", "type-I"], "unknown")
+
+
+def _finite_differences(
+    V: Array, meshes: list[BandMesh], gap: Array, T: float, direction: Array, gap_step: float, momentum_step: float
+) -> tuple[Array, Array]:
+    """U from central differences (Eq. 21), and v from one small momentum in one or two bands (Eq. 28)."""
+    if not gap.all():
+        raise ValueError('derivatives="finite" needs a gap in every band; use derivatives="exact"')
+    size, none = len(gap), np.zeros(len(gap))
+
+    def F(change: Array, moving: Array) -> float:
+        return total_free_energy(V, meshes, gap + gap_step * change, momentum_step * np.outer(moving, direction), T)
+
+    rest, bands = F(none, none), np.eye(size)
+    alone = [F(none, band) - rest for band in bands]
+    v = np.diag(alone)
+    for a, b in itertools.combinations(range(size), 2):
+        v[a, b] = v[b, a] = (F(none, bands[a] + bands[b]) - rest - alone[a] - alone[b]) / 2
+
+    axes = channels(V)[1].T if np.linalg.matrix_rank(V) < size else bands
+    U = np.diag([(F(axis, none) + F(-axis, none)) / 2 - rest for axis in axes])
+    for a, b in itertools.combinations(range(len(axes)), 2):
+        corners = itertools.product((1, -1), repeat=2)
+        U[a, b] = U[b, a] = sum(i * j * F(i * axes[a] + j * axes[b], none) for i, j in corners) / 8
+    return axes.T @ U @ axes / gap_step**2, v / (momentum_step**2 * np.outer(gap, gap))

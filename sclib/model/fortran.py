@@ -1,0 +1,101 @@
+"""Text files of numbers, as Fortran writes them and as editors save them again."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..results import Array
+
+
+class FileError(ValueError):
+    """A file cannot be used. The message names the file, the line if known, and the cause."""
+
+    def __init__(self, path: Path | str, cause: str, line: int | None = None) -> None:
+        super().__init__(path, cause, line)
+
+    def __str__(self) -> str:
+        path, cause, line = self.args
+        return f"{path}, line {line}: {cause}" if line else f"{path}: {cause}"
+
+
+def _plain(text: str) -> str:
+    """Drop comments, and spell 1.0d0, 1.0-100 and the run-together 5-1000 as Python reads them."""
+
+    def respell(match: re.Match[str]) -> str:
+        if match[0] in "dD":
+            return "e"
+        # Only an exponent of three digits loses its letter; a full field has more, or a point.
+        return ("e" if match[1] else " ") + match[0]
+
+    # Each pattern opens with its rarest character, which makes the search several times faster.
+    return re.sub(r"[-+dD](?<=[\d.].)(?:(?<=[-+])(\d{3})(?![\d.]))?", respell, re.sub(r"[!#].*", "", text))
+
+
+class Text:
+    """The lines of a file that hold something, counted from 0 as `rows`; errors give the file's own lines."""
+
+    def __init__(self, path: Path, *, titled: bool = True) -> None:
+        try:
+            with path.open("rb") as file:
+                encoding = json.detect_encoding(file.read(4))  # UTF-8, 16 or 32, with or without a mark
+            text = path.read_text(encoding, errors="replace")
+        except OSError as error:
+            raise FileError(path, f"cannot be read ({error.strerror})") from None
+        self.path = path
+        self.ends_abruptly = not text[-1:].isspace()
+        # The title is the first line whatever it says, with any further lines of words.
+        title = re.match(r".*(\n\s*[a-zA-Z#!].*)*" if titled else "", text)
+        self.title = title[0].lower() if title else ""
+        lines = _plain(text[title.end() if title else 0 :]).split("\n")
+        filled = [i for i, line in enumerate(lines) if line and not line.isspace()]
+        self.lines = [lines[i] for i in filled]
+        self._line_numbers = np.array(filled) + 1 + self.title.count("\n")
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def error(self, cause: str, row: int | None = None) -> FileError:
+        return FileError(self.path, cause, None if row is None else int(self._line_numbers[row]))
+
+    def widths(self) -> Array:
+        """The number of fields in each row."""
+        return np.fromiter(map(len, map(str.split, self.lines)), int, len(self))
+
+    def table(self, rows: range | Array, what: str, columns: int, integers: int = 0) -> Array:
+        """The finite numbers in these rows, `columns` to a row, of which the first `integers` are whole."""
+        if not len(rows) or rows[-1] >= len(self):
+            raise self.error(f"the file is truncated: it ends before {what}")
+
+        def parse(part: range | Array) -> Array | None:
+            try:
+                table = np.loadtxt([self.lines[row] for row in part], ndmin=2, comments=None)
+            except ValueError:
+                return None
+            if table.shape[1] != columns or not np.isfinite(table).all():
+                return None
+            whole = table[:, :integers]
+            return table if (whole == whole.round()).all() and (abs(whole) < 1e5).all() else None
+
+        if (table := parse(rows)) is not None:
+            return table
+        while half := len(rows) // 2:  # bisection finds the first bad row at the speed of numpy
+            rows = rows[:half] if parse(rows[:half]) is None else rows[half:]
+        found = " ".join(self.lines[rows[0]].split())
+        if "*" in found:
+            cause = "a number overflowed its field"
+        elif re.search(r"\b(nan|inf)", found, re.IGNORECASE):
+            cause = "a number is not finite"
+        elif rows[0] == len(self) - 1:
+            cause = "the file is truncated or its last line is damaged"
+        else:
+            cause = "the line does not fit the format"
+        raise self.error(f"{cause}; expected {what}, found {found[:100]!r}", rows[0])
+
+    def check_ending(self) -> None:
+        """Refuse a last number that lacks both its line end and digits that those above it all have."""
+        *above, last = (len(line.split()[-1].partition(".")[2]) for line in self.lines[-30:])
+        above = [digits for digits in above if digits]  # lines of integers say nothing
+        if self.ends_abruptly and len(set(above)) == 1 and last < above[0]:
+            raise self.error("the file is truncated in the middle of a number", -1)

@@ -1,0 +1,135 @@
+"""Regenerate the paper's figures and tables, or run its notebooks with your own parameters."""
+
+import argparse
+import os
+import sys
+import time
+from pathlib import Path
+
+from ..checks import integer
+from ..threads import thread_count
+from . import notebooks, pairing
+from .parameters import read_file
+from .places import EDITABLE, FIGURES, NOTEBOOKS, ROOT, same
+
+_COMMANDS = """commands, in a checkout:
+  ./reproduce.sh test   run the tests; further arguments go to pytest
+  ./reproduce.sh lab    open the notebooks in JupyterLab
+  ./reproduce.sh sync   carry edits between each notebook's .py and .ipynb
+
+Only a run without --quick, -p, -f and --out updates figures/ and notebooks/."""
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        if arguments[:1] in (["sync"], ["lab"]):
+            return _edit(*arguments)
+        return _reproduce(arguments)
+    except (ValueError, OSError) as error:
+        print("error:", *str(error).split(), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("interrupted; the same command goes on from the finished results", file=sys.stderr)
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog=os.environ.get("SCLIB_COMMAND", "python -m sclib"),
+        description=__doc__,
+        epilog=_COMMANDS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        add_help=False,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("-h", "--help", action="store_true", help="list the notebooks and their parameters")
+    add("--quick", action="store_true", help="use small sizes")
+    add("--only", action="append", default=[], metavar="NAME", help="run this notebook (repeatable)")
+    add("-p", nargs=2, action="append", default=[], metavar=("KEY", "VALUE"), help="set a parameter (repeatable)")
+    add("-f", type=Path, action="append", default=[], metavar="FILE", help="read parameters from YAML; -p wins")
+    add("--out", type=Path, metavar="DIR", help="write here, not to a new folder under runs/")
+    add("--scheduler", metavar="ADDRESS", help="run sweeps on this Dask scheduler")
+    add("--jobs", type=int, metavar="N", help="notebooks at a time (default: one per core, at most 4)")
+    return parser
+
+
+def _reproduce(arguments: list[str]) -> int:
+    parser = _parser()
+    # argparse would take a value such as -1e-3 for an option, unless it starts with a space.
+    shielded = [" " + word if i > 1 and arguments[i - 2] == "-p" else word for i, word in enumerate(arguments)]
+    options = parser.parse_args(shielded)
+    paths = list(dict.fromkeys(map(notebooks.find, options.only)))
+    known = notebooks.available()
+    if options.help:
+        print(parser.format_help(), *map(_summary, paths or known.values()), sep="\n")
+        return 0
+    default = [known[name] for name in (*notebooks.SIDE_BY_SIDE, notebooks.LAST) if name in known]
+    chosen = [notebooks.load(path) for path in paths or default]
+    if not chosen:
+        raise ValueError(f"there are no notebooks in {NOTEBOOKS}")
+    if len({notebook.name for notebook in chosen}) < len(chosen):
+        raise ValueError("--only names two notebooks that have the same file name; run them separately")
+
+    given = {name: value for file in options.f for name, value in read_file(file).items()}
+    given |= {name: value[1:] for name, value in options.p}
+    if "out" in given:
+        raise ValueError("give the output folder as --out DIR, not as a parameter")
+    notebooks.require_known(given, {name for notebook in chosen for name in notebook.parameters})
+    values = {notebook.name: notebook.injected(given, options.quick) for notebook in chosen}
+    jobs = min(thread_count(), 4) if options.jobs is None else integer("--jobs", options.jobs, 1)
+    folder, update_paper = _destination(options.out, changed=bool(options.quick or options.p or options.f))
+
+    from .batch import Batch  # late, so that help and mistakes need not wait for papermill
+
+    started = time.perf_counter()
+    batch = Batch(folder, update_paper, values, {"SCLIB_SCHEDULER": options.scheduler} if options.scheduler else {})
+    batch.run(chosen, jobs)
+    if not batch.failed:
+        places = " and ".join(sorted(map(str, batch.destinations)))
+        print(f"Finished in {time.perf_counter() - started:.0f} s. The results are in {places}")
+    return int(batch.failed)
+
+
+def _destination(out: Path | None, changed: bool) -> tuple[Path, bool]:
+    """The run's own folder, and whether the run may replace the paper's files."""
+    if out and not changed and EDITABLE and same(out, FIGURES):
+        out = None
+    if out is None:
+        return Path("runs", f"{time.strftime('%Y-%m-%d_%H%M%S')}_{os.getpid()}"), EDITABLE and not changed
+    if same(out, FIGURES) or same(out, NOTEBOOKS) or same(out / "notebooks", NOTEBOOKS):
+        raise ValueError(f"--out {out} would overwrite the paper's figures or notebooks; choose another folder")
+    if out.is_file():
+        raise ValueError(f"--out must be a folder, and {out} is a file")
+    return out, False
+
+
+def _summary(path: Path) -> str:
+    """A notebook's part of the help."""
+    try:
+        notebook = notebooks.load(path, synchronise=False)
+    except ValueError as error:
+        return f"{error}\n"
+    by_default = notebook.shipped and notebook.name != notebooks.ON_REQUEST
+    lines = [notebook.name + ("" if by_default else " (runs only with --only)")]
+    lines += [f"  {f'{p.name} = {p.default}':<38}  {p.help}" for p in notebook.parameters.values()]
+    return "\n".join(lines) + "\n"
+
+
+def _edit(command: str, *options: str) -> int:
+    """Bring every pair into agreement, and for `lab` then become JupyterLab."""
+    if not EDITABLE:
+        raise ValueError(f"{command} needs a clone of the repository that you can write to")
+    for path in notebooks.available().values():
+        pairing.synchronise(path)
+    if command == "lab":
+        settings = [
+            f"--ServerApp.root_dir={ROOT}",
+            f"--FileContentsManager.preferred_dir={NOTEBOOKS}",
+            "--ServerApp.kernel_spec_manager_class=sclib.running.kernel.ThisPython",
+            "--ContentsManager.pre_save_hook=sclib.running.pairing.record_agreement",
+        ]
+        os.execv(sys.executable, [sys.executable, "-m", "jupyterlab", *settings, *options])
+    return 0

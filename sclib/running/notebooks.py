@@ -1,0 +1,117 @@
+"""The notebooks: finding one by name, and working out what to inject into it."""
+
+import ast
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from nbformat import NotebookNode
+
+from . import pairing
+from .parameters import Parameter, declared
+from .places import EDITABLE, NOTEBOOKS, same
+
+# The slowest come first, so that the others fill the cores around them.
+SIDE_BY_SIDE = (
+    "b_finite_size",
+    "3b_two_bands",
+    "3a_single_band",
+    "regime_map",
+    "a_conventional_gl",
+    "your_material",
+    "your_model",
+    "linear_response",
+    "c_nonlocal_response",
+    "2_formulation",
+    "1_introduction",
+)
+LAST = "4_conclusion"  # reads the results of the others
+ON_REQUEST = "benchmark"  # measures times, so it runs alone
+SHIPPED = (*SIDE_BY_SIDE, LAST, ON_REQUEST)
+
+
+@dataclass(frozen=True)
+class Notebook:
+    """A notebook's cells, and the parameters and quick sizes that they declare."""
+
+    path: Path
+    content: NotebookNode
+    parameters: dict[str, Parameter]
+    quick: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def shipped(self) -> bool:
+        return self.name in SHIPPED and same(self.path.parent, NOTEBOOKS)
+
+    def injected(self, given: Mapping[str, Any], quick: bool) -> dict[str, Any]:
+        """Those of the user's values that this notebook takes, on top of its quick sizes."""
+        values = {**(self.quick if quick else {}), **given}
+        try:
+            return {name: p.convert(values[name]) for name, p in self.parameters.items() if name in values}
+        except ValueError as error:
+            raise ValueError(f"{self.name}: {error}") from None
+
+
+def available() -> dict[str, Path]:
+    """Every notebook in the notebooks folder, users' own included, by its `.py` half if it has one."""
+    return dict(sorted({p.stem: p for p in [*NOTEBOOKS.glob("[!._]*.ipynb"), *NOTEBOOKS.glob("[!._]*.py")]}.items()))
+
+
+def find(name: str) -> Path:
+    """A notebook from its name, with or without prefix and suffix, or from its path."""
+    path, known = Path(name), available()
+    if path.is_file() and path.suffix in (".py", ".ipynb") and not same(path.parent, NOTEBOOKS):
+        return path
+    stem = re.sub(r"\.(py|ipynb)$", "", path.name)
+    short = {full: re.sub(r"^(\d+[a-z]?|[a-z])_", "", full) for full in known}
+    matches = [stem] if stem in known else [full for full in known if short[full] == stem]
+    if len(matches) > 1:
+        raise ValueError(f"{name} could be {' or '.join(matches)}; give the full name")
+    if not matches:
+        raise unknown("notebook", stem, [*known, *short.values()])
+    return known[matches[0]]
+
+
+def load(path: Path, synchronise: bool = True) -> Notebook:
+    """Read a notebook, first picking up an edit to either half of its pair."""
+    if synchronise and EDITABLE and same(path.parent, NOTEBOOKS):
+        pairing.synchronise(path)
+    content = pairing.read(path)
+    content.cells = [cell for cell in content.cells if "injected-parameters" not in cell.metadata.get("tags", ())]
+    try:
+        parameters = declared(tagged(content, "parameters"))
+        setup = re.sub(r"(?m)^[%!].*", "", tagged(content, "setup"))  # IPython's magics are not Python
+        assignments = [node for node in ast.parse(setup).body if isinstance(node, ast.Assign)]
+        sizes = [node.value for node in assignments if ast.unparse(node.targets[0]) == "QUICK"]
+        quick = ast.literal_eval(sizes[-1]) if sizes else {}
+        require_known(quick, parameters)
+    except (SyntaxError, ValueError) as error:
+        raise ValueError(f"{path.stem}, parameters or setup cell: {error}") from None
+    parameters.pop("out", None)  # the command line has --out for this
+    return Notebook(path, content, parameters, quick)
+
+
+def tagged(content: NotebookNode, tag: str) -> str:
+    """The source of the first cell with this tag."""
+    return next((cell.source for cell in content.cells if tag in cell.metadata.get("tags", ())), "")
+
+
+def require_known(names: Iterable[str], parameters: Collection[str]) -> None:
+    for name in names:
+        if name not in parameters:
+            raise unknown("parameter", name, parameters)
+
+
+def unknown(what: str, name: str, known: Collection[str]) -> ValueError:
+    """The error for a misspelt name, with the nearest known one."""
+    lowered = {other.lower(): other for other in known}
+    if nearest := get_close_matches(name.lower(), lowered, n=1, cutoff=0.5):
+        return ValueError(f"there is no {what} {name!r}; did you mean {lowered[nearest[0]]!r}?")
+    return ValueError(f"there is no {what} {name!r}; choose from {', '.join(sorted(set(known))) or 'none'}")

@@ -1,0 +1,147 @@
+"""Parameters of a notebook: what its parameters cell declares, and what a user's text means for each."""
+
+import ast
+import json
+import math
+import re
+import typing
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin
+
+import yaml
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_FORMS = {float: "a number", int: "an integer", bool: "true or false", str: "text", NoneType: "none"}
+_DECIMAL_COMMAS = re.compile(r"[-+]?\d+,\d+([,; ]+[-+]?\d+,\d+)*")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One line of a parameters cell: `name: kind = default  # help`."""
+
+    name: str
+    kind: Any
+    default: str
+    help: str
+
+    def convert(self, value: Any) -> Any:
+        """The value as the annotated type, whether it comes as text or from Python."""
+        value = value.tolist() if hasattr(value, "tolist") else value
+        kinds = _alternatives(self.kind)
+        if isinstance(value, str) and any(map(_holds_floats, kinds)) and _DECIMAL_COMMAS.fullmatch(value.strip()):
+            raise ValueError(
+                f"{self.name} = {value} is ambiguous: write decimals with a point (0.4) "
+                "and a list in square brackets ([0, 4])"
+            )
+        for kind in kinds:
+            with suppress(ValueError, OverflowError, yaml.YAMLError):
+                return _cast(_unpack(value, kind), kind)
+        raise ValueError(f"{self.name} must be {_describe(self.kind)}, not {value!r}")
+
+
+def declared(cell: str) -> dict[str, Parameter]:
+    """The annotated assignments in the source of a parameters cell."""
+    lines, found = cell.splitlines(), {}
+    for node in ast.parse(cell).body:
+        if isinstance(node, ast.AnnAssign) and node.value:
+            name, annotation = ast.unparse(node.target), ast.unparse(node.annotation)
+            try:
+                kind = eval(annotation, {"Optional": typing.Optional, "Union": Union})
+                _describe(kind)
+            except (NameError, KeyError):
+                raise ValueError(
+                    f"{name} must be annotated with float, int, bool, str, or lists, dicts and unions of these, "
+                    f"not {annotation}"
+                ) from None
+            rest = lines[(node.end_lineno or 1) - 1].encode()[node.end_col_offset :].decode()
+            found[name] = Parameter(name, kind, ast.unparse(node.value), rest.partition("#")[2].strip())
+    return found
+
+
+def read_file(path: Path) -> dict[str, Any]:
+    """The `name: value` pairs of a YAML file, as text that `Parameter.convert` interprets."""
+    data = path.read_bytes()
+    try:
+        # JSON's detector knows UTF-8, UTF-16 and UTF-32, with and without a byte-order mark.
+        values = yaml.load(data.decode(json.detect_encoding(data)).rstrip("\x1a"), _TextLoader)
+    except UnicodeDecodeError:
+        raise ValueError(f"{path} is neither UTF-8 nor UTF-16; save it as UTF-8") from None
+    except yaml.YAMLError as error:
+        raise ValueError(f"{path} is not valid YAML: {error}".replace('"<unicode string>", ', "")) from None
+    if not isinstance(values, dict):
+        raise ValueError(f"{path} must hold one `name: value` on each line, with a space after the colon")
+    return values
+
+
+class _TextLoader(yaml.BaseLoader):
+    """Leaves values as text, since YAML's own guesses misread `1e-6`, `010` and `no`."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        names = [key.value for key, _ in node.value]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise yaml.YAMLError(f"{twice[0]} is given twice")
+        return super().construct_mapping(node, deep)
+
+
+def _alternatives(kind: Any) -> list[Any]:
+    """The members of a union. Text comes last, because anything can be read as text."""
+    members = get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
+    return sorted(members, key=lambda member: member is str)
+
+
+def _holds_floats(kind: Any) -> bool:
+    return kind is float or any(map(_holds_floats, get_args(kind)))
+
+
+def _describe(kind: Any) -> str:
+    if len(members := _alternatives(kind)) > 1:
+        return " or ".join(map(_describe, members))
+    if get_origin(kind) is list:
+        return f"a list [{_describe(get_args(kind)[0])}, ...]"
+    if get_origin(kind) is dict:
+        return "a mapping {{{}: {}, ...}}".format(*map(_describe, get_args(kind)))
+    return _FORMS[kind]
+
+
+def _unpack(value: Any, kind: Any) -> Any:
+    """Split text into the list or mapping that `kind` asks for. A lone item is a list of one."""
+    if get_origin(kind) not in (list, dict):
+        return value
+    if isinstance(value, str):
+        text = value.strip()
+        if text.startswith(("(", "[(")):
+            text = text.replace("(", "[").replace(")", "]")
+        if text.startswith(("[", "{")):
+            value = yaml.load(text, _TextLoader)
+        else:
+            value = [item.strip() for item in text.removesuffix(",").split(",")]
+    return [value] if get_origin(kind) is list and not isinstance(value, list | tuple | range) else value
+
+
+def _cast(value: Any, kind: Any) -> Any:
+    """The value as `kind`, item by item, or a bare ValueError."""
+    origin, inner = get_origin(kind), get_args(kind)
+    if origin in (Union, UnionType):
+        for member in _alternatives(kind):
+            with suppress(ValueError):
+                return _cast(value, member)
+    elif origin is list and isinstance(value, list | tuple | range):
+        return [_cast(item, inner[0]) for item in value]
+    elif origin is dict and isinstance(value, dict):
+        return {_cast(key, inner[0]): _cast(item, inner[1]) for key, item in value.items()}
+    elif not isinstance(value, list | tuple | range | dict):
+        word = str(value).strip().lower().replace("\N{MINUS SIGN}", "-")
+        if kind is str and value is not None:
+            return str(value)
+        if kind is NoneType and word in ("none", "null", "~", ""):
+            return None
+        if kind is bool and word in _TRUTH:
+            return _TRUTH[word]
+        if kind is float and not math.isnan(float(word)):
+            return float(word)
+        if kind is int and float(word).is_integer():
+            return int(word) if word.isdecimal() else int(float(word))
+    raise ValueError

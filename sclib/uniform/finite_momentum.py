@@ -1,0 +1,173 @@
+"""The uniform state at finite pair momentum, on an explicit k mesh (Eqs. 5 to 10)."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..compiled import compiled
+from ..model.band import Band
+from ..model.model import Model, check_model
+from ..results import Array, labelled, result
+from .gap_equation import coupled_groups, descend, pairing_eigenvalue
+from .resolution import resolve
+from .sums import COLDEST
+
+MAX_POINTS = 1e6
+# At half filling the Fermi surface runs along the diagonals of a square mesh, which then misses it or sits
+# on it. Incommensurate axes sample it evenly.
+_STRETCH = np.array([1.0, 1.309, 1.145])
+
+
+class BandMesh:
+    """A band on a mesh, ready to be evaluated at any pair momentum."""
+
+    def __init__(self, band: Band, shape: ArrayLike) -> None:
+        points = np.broadcast_to(shape, band.dimension).prod(dtype=float)
+        checks.fits_in_memory(f"mesh = {shape}", points * (12 * len(band.hoppings) + 40))
+        phase = np.concatenate([phase for phase, _ in band.mesh_phases(shape)]).T.copy()
+        self.band, self.cos, self.sin = band, np.cos(phase), np.sin(phase)
+
+    def at(self, q: Array) -> tuple[Array, Array]:
+        """The mean of xi(k + q/2) and xi(-k + q/2), and half their difference (Eq. 6)."""
+        half, a = self.band.vectors @ q / 2, self.band.amplitudes
+        return (a * np.cos(half)) @ self.cos - self.band.mu, -(a * np.sin(half)) @ self.sin
+
+    def free_energy(self, gap: float, q: Array, T: float) -> float:
+        """This band's terms of Eq. 10."""
+        mean, shift = self.at(q)
+        E, T = np.hypot(mean, gap), max(T, COLDEST)
+        return float(np.mean(mean - E - T * (np.logaddexp(0, -(E + shift) / T) + np.logaddexp(0, (shift - E) / T))))
+
+    def supercurrent(self, gap: float, q: float, direction: Array, T: float) -> float:
+        """dF/dq at fixed gap, less that of the normal state (Eq. A11)."""
+        along = self.band.vectors @ direction / 2
+        a = self.band.amplitudes * along
+        slopes = -(a * np.sin(q * along)) @ self.cos, -(a * np.cos(q * along)) @ self.sin
+        arguments = (*self.at(q * direction), *slopes, max(T, COLDEST))
+        return _slope(gap, *arguments) - _slope(0.0, *arguments)
+
+
+@dataclass(frozen=True)
+class MovingCondensate:
+    """All bands at one temperature, with a common pair momentum q along one direction."""
+
+    model: Model
+    T: float
+    direction: Array
+    meshes: list[BandMesh]
+
+    def _response(self, bands: Array, energies: list[tuple[Array, Array]], gap: Array) -> tuple[Array, Array]:
+        T = max(self.T, COLDEST)
+        sums = np.array([_response(g, *energies[band], T) for band, g in zip(bands, gap[0], strict=True)])
+        return sums[None, :, 0], sums[None, :, 1]
+
+    def normal_instability(self, q: float) -> float:
+        """Positive while the normal state is unstable to pairing at q."""
+        bands, energies = np.arange(len(self.meshes)), [mesh.at(q * self.direction) for mesh in self.meshes]
+        chi, _ = self._response(bands, energies, np.zeros((1, len(bands))))
+        return float(pairing_eigenvalue(self.model.V, chi)[0]) - 1
+
+    def gap(self, q: float, start: Array, floor: float) -> Array:
+        """The solution of Eq. 8 that the gaps `start` relax to; gaps under `floor` count as 0."""
+        energies = [mesh.at(q * self.direction) for mesh in self.meshes]
+        gap = np.zeros(len(start))
+        for bands in coupled_groups(self.model.V) if len(start) > 1 else [np.zeros(1, int)]:
+            if start[bands].any():
+                V = self.model.V[np.ix_(bands, bands)]
+                gap[bands] = descend(V, partial(self._response, bands, energies), start[None, bands], floor)[0]
+        return gap
+
+    def current(self, q: float, gap: Array) -> float:
+        """The current density -dF/dA = 2e' dF/dq, since the pairs feel q - 2e'A."""
+        slopes = (mesh.supercurrent(g, q, self.direction, self.T) for mesh, g in zip(self.meshes, gap, strict=True))
+        return 2 * self.model.charge * sum(slopes) / self.model.volume
+
+
+def band_meshes(model: Model, T: float, mesh: int | None, fraction: float = 1.0) -> list[BandMesh]:
+    """Meshes with `mesh` points a side, or by default enough to resolve T, up to `MAX_POINTS`.
+
+    A pair momentum can close the gap, so only T smooths the summands. `fraction` coarsens each axis.
+    """
+    meshes: dict[Band, BandMesh] = {}
+    bands = model.lattice_bands("a finite pair momentum")
+    for band in dict.fromkeys(bands):
+        if mesh is None:
+            shape = band.mesh_for(np.pi * max(T, COLDEST), 8 if T < 0.9 * resolve(model).fine.Tc else 13)
+            varies = shape > 1
+            shape[varies] *= _STRETCH[: varies.sum()]
+            shape[varies] *= min(1, MAX_POINTS / shape.prod()) ** (1 / varies.sum())
+        else:
+            shape = np.full(band.dimension, checks.integer("mesh", mesh, 4))
+        meshes[band] = BandMesh(band, np.ceil(fraction * shape).astype(int) if fraction < 1 or mesh is None else mesh)
+    return [meshes[band] for band in bands]
+
+
+def total_free_energy(V: Array, meshes: list[BandMesh], gap: Array, q: Array, T: float) -> float:
+    """Eq. 10, with a Cartesian pair momentum (band, 3) for each band."""
+    terms = (mesh.free_energy(g, momentum, T) for mesh, g, momentum in zip(meshes, gap, q, strict=True))
+    return float(gap @ np.linalg.pinv(V, hermitian=True) @ gap + sum(terms))
+
+
+def free_energy(model: Model, T: float, gap: ArrayLike, q: ArrayLike = 0.0, *, mesh: int | None = None) -> xr.Dataset:
+    """The mean-field free energy per cell at fixed real gaps and pair momenta (Eq. 10).
+
+    `gap` has one entry for each band. `q` is a momentum along x, one such for each band, or a Cartesian
+    vector for each band (band, dimension). `mesh` is the number of k points along each axis.
+    """
+    check_model(model)
+    count = len(model.bands)
+    gaps, momenta = np.atleast_1d(checks.real_array("gap", gap)), checks.real_array("q", q)
+    if gaps.shape != (count,):
+        raise ValueError(f"gap must have one entry for each of the {count} bands, not {gap!r}")
+    if not np.allclose(model.V @ np.linalg.pinv(model.V, hermitian=True) @ gaps, gaps, rtol=1e-8):
+        raise ValueError(f"gap must be a combination of the columns of V, which is singular, not {gap!r}")
+    momenta = momenta.reshape(-1, 1) if momenta.ndim < 2 else momenta
+    if momenta.ndim > 2 or len(momenta) not in (1, count) or momenta.shape[1] > 3:
+        raise ValueError(f"q must be a number, or a number or vector for each of the {count} bands, not {q!r}")
+    momenta = np.broadcast_to(np.pad(momenta, ((0, 0), (0, 3 - momenta.shape[1]))), (count, 3))
+    T = checks.temperature(T)
+    F, rough = (total_free_energy(model.V, band_meshes(model, T, mesh, f), gaps, momenta, T) for f in (1, 0.7))
+    variables = {
+        "free_energy": labelled((), F, "free energy per cell", "t"),
+        "free_energy_error": labelled((), abs(F - rough), "change of the free energy on a coarser mesh", "t"),
+    }
+    return result(variables, **model.attrs, T=T, gap=gaps, q=momenta.ravel(), mesh=mesh or 0)
+
+
+@compiled
+def _fermi(x: float) -> float:
+    return 0.0 if x > 37 else 1.0 if x < -37 else 1 / (1 + math.exp(x))
+
+
+@compiled
+def _response(gap: float, mean: Array, shift: Array, T: float) -> tuple[float, float]:
+    """chi of Eq. 8, and d(chi gap)/d(gap)."""
+    chi = slope = 0.0
+    floor = (1e-6 * T) ** 2  # keeps 1 - f - f from cancelling where E vanishes
+    for k in range(len(mean)):  # the part without quasiparticles vectorises
+        inverse = 1 / math.sqrt(max(mean[k] ** 2 + gap**2, floor))
+        chi += inverse
+        slope -= inverse**3
+    for k in range(len(mean)):
+        squared = max(mean[k] ** 2 + gap**2, floor)
+        if squared < (abs(shift[k]) + 37 * T) ** 2:
+            E = math.sqrt(squared)
+            up, down = _fermi((E + shift[k]) / T), _fermi((E - shift[k]) / T)
+            chi -= (up + down) / E
+            slope += ((up + down) / E + (up * (1 - up) + down * (1 - down)) / T) / squared
+    return chi / (2 * len(mean)), (chi + gap**2 * slope) / (2 * len(mean))
+
+
+@compiled
+def _slope(gap: float, mean: Array, shift: Array, mean_slope: Array, shift_slope: Array, T: float) -> float:
+    total = 0.0
+    for k in range(len(mean)):
+        E = math.sqrt(mean[k] ** 2 + gap**2) + 1e-300
+        up, down = _fermi((E + shift[k]) / T), _fermi((E - shift[k]) / T)
+        total += shift_slope[k] * (up - down) - mean_slope[k] * mean[k] / E * (1 - up - down)
+    return total / len(mean)

@@ -1,0 +1,83 @@
+"""How finely each band is sampled. One choice serves a model at every temperature, so T/Tc is exact."""
+
+import warnings
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..model.band import Band
+from ..model.model import MaterialBand, Model, check_model
+from ..model.spectrum import Spectrum
+from ..model.tetrahedra import histograms
+from ..results import ResultWarning
+from .sums import UniformSums
+
+MESH_POINTS = 5e6  # beyond this, tetrahedra are cheaper
+FLAGGED_ERROR = 0.01  # a larger relative error is reported as unconverged
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """A model's sums, and coarser ones with the same Tc whose difference from them estimates the error."""
+
+    fine: UniformSums
+    coarse: UniformSums
+    Tc_error: float
+
+
+def critical_temperature(model: Model) -> float:
+    """The temperature above which the gap equation (Eq. 8) has only the normal solution."""
+    check_model(model)
+    resolution = resolve(model)
+    if resolution.Tc_error > FLAGGED_ERROR:
+        message = f"Tc is so far below the bandwidth that it is converged only to {resolution.Tc_error:.1%}"
+        warnings.warn(message, ResultWarning, stacklevel=2)
+    return resolution.fine.Tc / model.units.boltzmann
+
+
+@lru_cache(maxsize=256)
+def resolve(model: Model) -> Resolution:
+    pairs = [(band.fine, band.coarse) for band in model.bands if isinstance(band, MaterialBand)]
+    bands = [band for band in model.bands if isinstance(band, Band)]
+    if bands:
+        rough = _superconducting(UniformSums.of(model.V, [_rough_spectrum(band) for band in bands]))
+        # The summands vary on the scale sqrt(gap^2 + (pi T)^2), which is smallest at T = 0.
+        gap = np.abs(rough.gaps(np.zeros(1))[0])
+        scales = np.where(gap > 0, np.minimum(gap, 3 * rough.Tc), rough.Tc)
+        rounded = 2 ** (np.floor(2 * np.log2(scales)) / 2)  # so that similar models share their spectra
+        pairs = [_spectra(band, scale) for band, scale in zip(bands, rounded, strict=True)]
+    fine, coarse = (UniformSums.of(model.V, spectra) for spectra in zip(*pairs, strict=True))
+    # A material is defined by its dimensionless couplings or its Tc, so there the mesh does not move Tc.
+    Tc_error = abs(coarse.Tc / _superconducting(fine).Tc - 1) if bands else 0.0
+    return Resolution(_superconducting(fine), coarse.with_couplings_of(fine), Tc_error)
+
+
+def _superconducting(sums: UniformSums) -> UniformSums:
+    if sums.Tc == 0:
+        raise ValueError(
+            "the model does not superconduct above 1e-8 of its bandwidth: "
+            "the attraction V is too weak, or mu lies outside the band so that there is no Fermi surface"
+        )
+    return sums
+
+
+@lru_cache(maxsize=64)
+def _rough_spectrum(band: Band) -> Spectrum:
+    histogram, _ = next(histograms(band.tight_binding(), mu=band.mu))
+    return histogram.spectra(band.mu, band.bound)[0]
+
+
+@lru_cache(maxsize=256)
+def _spectra(band: Band, scale: float) -> tuple[Spectrum, Spectrum]:
+    """A fine and a coarse spectrum: from uniform meshes if one resolves `scale`, else from tetrahedra."""
+    for digits in (13, 10, 8, 6):
+        shape = band.mesh_for(scale, digits)
+        if shape.prod() <= MESH_POINTS:
+            return band.spectrum(shape), band.spectrum(band.mesh_for(scale, 0.8 * digits))
+    spectra: list[Spectrum] = []
+    for histogram, _ in histograms(band.tight_binding(), mu=band.mu, max_points=MESH_POINTS + 3e5):
+        spectra += histogram.spectra(band.mu, band.bound)
+        if len(spectra) > 2 and spectra[-1].differs_from(spectra[-2], scale) < 5e-4:
+            break
+    return spectra[-1], spectra[-2]

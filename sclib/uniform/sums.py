@@ -1,0 +1,109 @@
+"""The k sums at zero pair momentum, for many temperatures at once. Here T is an energy."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..model.spectrum import Spectrum
+from ..results import Array
+from .gap_equation import coupled_groups, ground_state, pairing_eigenvalue
+
+COLDEST = 1e-30  # stands in for T = 0
+
+
+def matsubara_sum(power: int, E: Array, T: Array) -> Array:
+    """T sum_n (omega_n^2 + E^2)^-power in closed form, for power 1, 2 or 4."""
+    x = E / (2 * T)
+    th = np.tanh(x)
+    if power == 1:
+        return th / (2 * E)
+    sech2 = 1 - th**2
+    # The closed forms cancel for small x, where a series takes over.
+    if power == 2:
+        y = np.minimum(x, 1) ** 2
+        series = y * x * (2 / 3 - y * (8 / 15 - y * (34 / 105 - y * 496 / 2835)))
+        return np.where(x < 0.03, series, th - x * sech2) / (4 * E**3)
+    closed = (15 * (th - x * sech2) - 12 * x**2 * th * sech2 + 2 * x**3 * sech2 * (1 - 3 * th**2)) / (96 * E**7)
+    direct = sum(2 * T / ((np.pi * T * n) ** 2 + E**2) ** 4 for n in range(1, 40, 2))
+    return np.where(x < 0.5, direct, closed)
+
+
+@dataclass(frozen=True, eq=False)
+class UniformSums:
+    """A model's bands as spectra. Methods take gaps (T, band) and temperatures (T,), and give (T, band)."""
+
+    V: Array
+    energy: Array
+    states: Array
+    transport: Array
+
+    @classmethod
+    def of(cls, V: Array, spectra: Sequence[Spectrum]) -> "UniformSums":
+        return cls(V, *map(np.array, zip(*((s.energy, s.states, s.transport) for s in spectra), strict=True)))
+
+    def only(self, bands: Array) -> "UniformSums":
+        return UniformSums(self.V[np.ix_(bands, bands)], self.energy[bands], self.states[bands], self.transport[bands])
+
+    def _arguments(self, gap: Array, T: Array) -> tuple[Array, Array]:
+        return np.sqrt(self.energy**2 + gap[..., None] ** 2), np.maximum(T, COLDEST)[:, None, None]
+
+    def response(self, gap: Array, T: Array) -> tuple[Array, Array]:
+        """chi = <tanh(E/2T) / 2E> of Eq. 8, and Pi = d(chi gap)/d(gap), so that U = V^-1 - Pi (Eq. 21)."""
+        chi, slope = (np.vecdot(matsubara_sum(n, *self._arguments(gap, T)), self.states) for n in (1, 2))
+        return chi, chi - 2 * gap**2 * slope
+
+    def v_phase(self, gap: Array, T: Array, direction: Array) -> Array:
+        """The paper's v_aa: the limit h_q -> 0 of Eqs. 18 and 28, which is <u^2 T sum (omega^2 + E^2)^-2> / 2."""
+        return np.vecdot(matsubara_sum(2, *self._arguments(gap, T)), self._along(direction)) / 2
+
+    def v_amplitude(self, gap: Array, T: Array, direction: Array) -> Array:
+        """The cost of a gradient of |gap|: v_phase - 4 gap^2 <u^2 xi^2 T sum (omega^2 + E^2)^-4>."""
+        omitted = np.vecdot(matsubara_sum(4, *self._arguments(gap, T)), self.energy**2 * self._along(direction))
+        return self.v_phase(gap, T, direction) - 4 * gap**2 * omitted
+
+    def _along(self, direction: Array) -> Array:
+        weights = self.transport @ direction @ direction
+        total = np.trace(self.transport, axis1=2, axis2=3).sum(axis=1)
+        return weights * (weights.sum(axis=1) > 1e-13 * total)[:, None]  # rounding is no dispersion
+
+    def condensation_energy(self, gap: Array, T: Array) -> Array:
+        """F_n - F per cell (Eq. 10), for gaps that solve the gap equation."""
+        E, kT = self._arguments(gap, T)
+        rise = gap[..., None] ** 2 / (E + self.energy)  # E - |xi|
+        fermi = (1 - np.tanh(self.energy / (2 * kT))) / 2
+        gain = rise + 2 * kT * np.log1p(fermi * np.expm1(-rise / kT))
+        return (np.vecdot(gain, self.states) - self.response(gap, T)[0] * gap**2).sum(axis=1)
+
+    def normal_chi(self, T: float) -> Array:
+        return np.vecdot(matsubara_sum(1, self.energy, np.array(T)), self.states)
+
+    @cached_property
+    def Tc(self) -> float:
+        """Where the normal state turns unstable; 0 if it does not, down to the resolution of the spectra."""
+
+        def excess(log_T: float) -> float:
+            return float(pairing_eigenvalue(self.V, self.normal_chi(np.exp(log_T)))) - 1
+
+        low, high = np.log(1e-8 * self.energy.max()), np.log(self.energy.max() + np.abs(self.V).sum())
+        return float(np.exp(brentq(excess, low, high, xtol=1e-15, rtol=1e-15))) if excess(low) > 0 else 0.0
+
+    def gaps(self, T: Array) -> Array:
+        """The ground state's gaps, the largest positive; 0 where a band is normal, NaN where they are complex."""
+        gap = np.zeros((len(T), len(self.V)))
+        for bands in coupled_groups(self.V):
+            group = self if len(bands) == len(self.V) else self.only(bands)
+            if group.Tc > 0:
+
+                def response_at(cases: Array, group: UniformSums = group) -> partial[tuple[Array, Array]]:
+                    return partial(group.response, T=T[cases])
+
+                gap[:, bands] = ground_state(group.V, response_at, 3 * group.Tc, len(T))
+        return gap
+
+    def with_couplings_of(self, other: "UniformSums") -> "UniformSums":
+        """These spectra with V rescaled to the dimensionless couplings, and so the Tc, of `other`."""
+        scale = np.sqrt(other.normal_chi(other.Tc) / self.normal_chi(other.Tc))
+        return replace(self, V=other.V * np.outer(scale, scale))
