@@ -1,9 +1,13 @@
 """Coherence lengths and magnetic penetration depth of multiband superconductors."""
 
+# ruff: noqa: F401
 from .methods.conventional_gl import conventional_gl, gap_against_momentum
 from .methods.extended_gl import extended_gl
 from .model.band import Band, square_band
 from .model.model import Model
 from .results import ResultWarning, __version__
+from .running.cache import cached
+from .running.storage import load, save
+from .running.sweep import SweepError, sweep
 from .uniform.finite_momentum import free_energy
 from .uniform.resolution import critical_temperature

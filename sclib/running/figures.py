@@ -1,5 +1,43 @@
 """The style of the figures."""
 
+import matplotlib as mpl
+from cycler import cycler
+
+COLUMN, PAGE = 3.4, 7.0  # widths of a journal's column and page, in inches
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+GREY = "#999999"
+MARKERS = "os^Dv<>p"
+
 
 def use_style() -> None:
     """Set Matplotlib's defaults for all later figures."""
+    mpl.rcParams.update(
+        {
+            "figure.figsize": (PAGE, 2.8),
+            "figure.constrained_layout.use": True,
+            "savefig.dpi": 200,
+            "pdf.fonttype": 42,
+            "font.family": "STIXGeneral",
+            "mathtext.fontset": "stix",
+            "font.size": 10,
+            "axes.titlesize": 10,
+            "axes.titlelocation": "left",
+            "axes.linewidth": 0.7,
+            "axes.prop_cycle": cycler(color=[BLUE, RED, GREEN, ORANGE, PURPLE, SKY]),
+            "lines.linewidth": 1.3,
+            "lines.markersize": 4.5,
+            "lines.markeredgewidth": 0.9,
+            "legend.frameon": False,
+            "legend.fontsize": 8.5,
+            "xtick.direction": "in",
+            "ytick.direction": "in",
+            "xtick.top": True,
+            "ytick.right": True,
+        }
+    )
+
+
+def plain(text: object) -> str:
+    """A user's text as a label that Matplotlib shows as it is, without reading dollar signs as maths."""
+    return str(text).replace("$", r"\$")
