@@ -48,8 +48,22 @@ def _parser() -> argparse.ArgumentParser:
     add("-h", "--help", action="store_true", help="list the notebooks and their parameters")
     add("--quick", action="store_true", help="use small sizes")
     add("--only", action="append", default=[], metavar="NAME", help="run this notebook (repeatable)")
-    add("-p", nargs=2, action="append", default=[], metavar=("KEY", "VALUE"), help="set a parameter (repeatable)")
-    add("-f", type=Path, action="append", default=[], metavar="FILE", help="read parameters from YAML; -p wins")
+    add(
+        "-p",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("KEY", "VALUE"),
+        help="set a parameter (repeatable)",
+    )
+    add(
+        "-f",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="read parameters from YAML; -p wins",
+    )
     add("--out", type=Path, metavar="DIR", help="write here, not to a new folder under runs/")
     add("--scheduler", metavar="ADDRESS", help="run sweeps on this Dask scheduler")
     add("--jobs", type=int, metavar="N", help="notebooks at a time (default: one per core, at most 4)")
@@ -59,7 +73,9 @@ def _parser() -> argparse.ArgumentParser:
 def _reproduce(arguments: list[str]) -> int:
     parser = _parser()
     # argparse would take a value such as -1e-3 for an option, unless it starts with a space.
-    shielded = [" " + word if i > 1 and arguments[i - 2] == "-p" else word for i, word in enumerate(arguments)]
+    shielded = [
+        " " + word if i > 1 and arguments[i - 2] == "-p" else word for i, word in enumerate(arguments)
+    ]
     options = parser.parse_args(shielded)
     paths = list(dict.fromkeys(map(notebooks.find, options.only)))
     known = notebooks.available()
@@ -85,7 +101,9 @@ def _reproduce(arguments: list[str]) -> int:
     from .batch import Batch  # late, so that help and mistakes need not wait for papermill
 
     started = time.perf_counter()
-    batch = Batch(folder, update_paper, values, {"SCLIB_SCHEDULER": options.scheduler} if options.scheduler else {})
+    batch = Batch(
+        folder, update_paper, values, {"SCLIB_SCHEDULER": options.scheduler} if options.scheduler else {}
+    )
     batch.run(chosen, jobs)
     if not batch.failed:
         places = " and ".join(sorted(map(str, batch.destinations)))
@@ -100,7 +118,9 @@ def _destination(out: Path | None, changed: bool) -> tuple[Path, bool]:
     if out is None:
         return Path("runs", f"{time.strftime('%Y-%m-%d_%H%M%S')}_{os.getpid()}"), EDITABLE and not changed
     if same(out, FIGURES) or same(out, NOTEBOOKS) or same(out / "notebooks", NOTEBOOKS):
-        raise ValueError(f"--out {out} would overwrite the paper's figures or notebooks; choose another folder")
+        raise ValueError(
+            f"--out {out} would overwrite the paper's figures or notebooks; choose another folder"
+        )
     if out.is_file():
         raise ValueError(f"--out must be a folder, and {out} is a file")
     return out, False

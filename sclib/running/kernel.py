@@ -54,7 +54,9 @@ class Execution:
                     # Sockets in a private folder: no ports for simultaneous runs to collide on.
                     self.transport, self.ip = "ipc", f"{private}/kernel"
                     self.kernel_spec_manager = ThisPython()
-                    await super().start_kernel(**options, env={**os.environ, **environment, "IPYTHONDIR": private})
+                    await super().start_kernel(
+                        **options, env={**os.environ, **environment, "IPYTHONDIR": private}
+                    )
 
             try:
                 papermill.execute_notebook(

@@ -61,7 +61,9 @@ class Notebook:
 
 def available() -> dict[str, Path]:
     """Every notebook in the notebooks folder, users' own included, by its `.py` half if it has one."""
-    return dict(sorted({p.stem: p for p in [*NOTEBOOKS.glob("[!._]*.ipynb"), *NOTEBOOKS.glob("[!._]*.py")]}.items()))
+    return dict(
+        sorted({p.stem: p for p in [*NOTEBOOKS.glob("[!._]*.ipynb"), *NOTEBOOKS.glob("[!._]*.py")]}.items())
+    )
 
 
 def find(name: str) -> Path:
@@ -84,7 +86,9 @@ def load(path: Path, synchronise: bool = True) -> Notebook:
     if synchronise and EDITABLE and same(path.parent, NOTEBOOKS):
         pairing.synchronise(path)
     content = pairing.read(path)
-    content.cells = [cell for cell in content.cells if "injected-parameters" not in cell.metadata.get("tags", ())]
+    content.cells = [
+        cell for cell in content.cells if "injected-parameters" not in cell.metadata.get("tags", ())
+    ]
     try:
         parameters = declared(tagged(content, "parameters"))
         setup = re.sub(r"(?m)^[%!].*", "", tagged(content, "setup"))  # IPython's magics are not Python

@@ -49,7 +49,11 @@ def agree(path: Path) -> bool:
 
 def write(notebook: NotebookNode, path: Path) -> None:
     """Save an `.ipynb` without times or random ids, so that equal runs give equal files."""
-    notebook.metadata = {"kernelspec": _KERNEL, "language_info": {"name": "python"}, "paired": fingerprint(notebook)}
+    notebook.metadata = {
+        "kernelspec": _KERNEL,
+        "language_info": {"name": "python"},
+        "paired": fingerprint(notebook),
+    }
     notebook.nbformat_minor = max(notebook.nbformat_minor, 5)
     for number, cell in enumerate(notebook.cells, 1):
         cell.id = f"cell-{number}"

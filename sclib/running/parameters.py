@@ -13,7 +13,16 @@ from typing import Any, Union, get_args, get_origin
 
 import yaml
 
-_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_TRUTH = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
 _FORMS = {float: "a number", int: "an integer", bool: "true or false", str: "text", NoneType: "none"}
 _DECIMAL_COMMAS = re.compile(r"[-+]?\d+,\d+([,; ]+[-+]?\d+,\d+)*")
 
@@ -31,7 +40,11 @@ class Parameter:
         """The value as the annotated type, whether it comes as text or from Python."""
         value = value.tolist() if hasattr(value, "tolist") else value
         kinds = _alternatives(self.kind)
-        if isinstance(value, str) and any(map(_holds_floats, kinds)) and _DECIMAL_COMMAS.fullmatch(value.strip()):
+        if (
+            isinstance(value, str)
+            and any(map(_holds_floats, kinds))
+            and _DECIMAL_COMMAS.fullmatch(value.strip())
+        ):
             raise ValueError(
                 f"{self.name} = {value} is ambiguous: write decimals with a point (0.4) "
                 "and a list in square brackets ([0, 4])"

@@ -58,9 +58,15 @@ class Run:
     def csv(self, name: str, dataset: xr.Dataset) -> None:
         """Save `name.nc`, and `name.csv` with a row for each point and the units in the header."""
         self._save(name, dataset)
-        frame = dataset.to_dataframe().reset_index() if dataset.dims else dataset.expand_dims("row").to_dataframe()
+        frame = (
+            dataset.to_dataframe().reset_index()
+            if dataset.dims
+            else dataset.expand_dims("row").to_dataframe()
+        )
         units = {key: variable.attrs.get("units", "1") for key, variable in dataset.variables.items()}
-        frame = frame.rename(columns={key: f"{key} ({unit})" for key, unit in units.items() if unit not in ("1", "")})
+        frame = frame.rename(
+            columns={key: f"{key} ({unit})" for key, unit in units.items() if unit not in ("1", "")}
+        )
         self._write(f"{name}.csv", frame.to_csv(index=False))
 
     def load(self, name: str) -> xr.Dataset:
@@ -126,4 +132,6 @@ def _warn_if_unpaired(name: str) -> None:
 
     path = NOTEBOOKS / f"{name}.py"
     if EDITABLE and path.exists() and path.with_suffix(".ipynb").exists() and not agree(path):
-        warnings.warn(f"{name}.py and {name}.ipynb differ; ./reproduce.sh sync carries the edit over", stacklevel=3)
+        warnings.warn(
+            f"{name}.py and {name}.ipynb differ; ./reproduce.sh sync carries the edit over", stacklevel=3
+        )
