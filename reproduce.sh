@@ -2,6 +2,7 @@
 # Regenerate the paper, after setting up a Python environment if needed. See ./reproduce.sh --help.
 # Written for bash 3.2, which macOS ships.
 set -eu
+trap 'exit 130' INT # pip turns Ctrl-C into an ordinary failure
 
 root=$(CDPATH='' cd -- "$(dirname -- "$0")" && pwd -P)
 venv=$root/.venv
@@ -36,7 +37,7 @@ install() {
 # The stamp is written last, so a set-up that was interrupted, moved or outdated is made anew.
 set_up() {
     stamp="$root $(cat "$root/pyproject.toml" "$root/requirements.lock" | cksum)"
-    if [ "$(cat "$venv/stamp" 2>/dev/null)" = "$stamp" ] && recent "$venv/bin/python"; then return; fi
+    if [ "$(cat "$venv/stamp" 2>/dev/null)" = "$stamp" ] && equipped "$venv/bin/python" test; then return; fi
     rm -f "$venv/stamp"
     base=
     for candidate in python3 python python3.13 python3.12 python3.11 python3.14; do

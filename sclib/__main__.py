@@ -1,6 +1,10 @@
 """`python -m sclib` regenerates the paper; `python -m sclib --help` lists the notebooks and parameters."""
 
-from .running.cli import main
+import sys
 
 if __name__ == "__main__":
+    # nbformat would spend two seconds on importing this optional checker of URLs, which it never uses.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    from .running.cli import main
+
     raise SystemExit(main())

@@ -65,10 +65,8 @@ def declared(cell: str) -> dict[str, Parameter]:
                 kind = eval(annotation, {"Optional": typing.Optional, "Union": Union})
                 _describe(kind)
             except (NameError, KeyError):
-                raise ValueError(
-                    f"{name} must be annotated with float, int, bool, str, or lists, dicts and unions of these, "
-                    f"not {annotation}"
-                ) from None
+                allowed = "float, int, bool, str, or lists, dicts and unions of these"
+                raise ValueError(f"{name} must be annotated with {allowed}, not {annotation}") from None
             rest = lines[(node.end_lineno or 1) - 1].encode()[node.end_col_offset :].decode()
             found[name] = Parameter(name, kind, ast.unparse(node.value), rest.partition("#")[2].strip())
     return found

@@ -19,15 +19,15 @@ _TEXT = {character: "\\" + character for character in "&%$#_{}"} | {
     "”": "''",
     "…": r"\dots{}",
 }
-_MATH = dict(
-    pair.split(":")
-    for pair in r"""<:< >:> |:| −:- ′:' ×:\times ±:\pm ∓:\mp ≤:\leq ≥:\geq ≠:\neq ≈:\approx ∼:\sim ≃:\simeq ≪:\ll
-    ≫:\gg ∝:\propto √:\surd →:\rightarrow ←:\leftarrow ↔:\leftrightarrow ∞:\infty ·:\cdot ∂:\partial ∇:\nabla
-    ∑:\sum ∥:\parallel ⊥:\perp ⟨:\langle ⟩:\rangle ħ:\hbar ℏ:\hbar °:^\circ µ:\mu ✓:\surd ✗:\times ½:\frac12
-    α:\alpha β:\beta γ:\gamma δ:\delta ε:\varepsilon ϵ:\epsilon ζ:\zeta η:\eta θ:\theta ι:\iota κ:\kappa
-    λ:\lambda μ:\mu ν:\nu ξ:\xi π:\pi ρ:\rho σ:\sigma τ:\tau υ:\upsilon φ:\varphi ϕ:\phi χ:\chi ψ:\psi ω:\omega
-    Γ:\Gamma Δ:\Delta Θ:\Theta Λ:\Lambda Ξ:\Xi Π:\Pi Σ:\Sigma Φ:\Phi Ψ:\Psi Ω:\Omega""".split()  # noqa: SIM905
-)
+_SYMBOLS = r"""
+<:< >:> |:| −:- ′:' ×:\times ±:\pm ∓:\mp ≤:\leq ≥:\geq ≠:\neq ≈:\approx ∼:\sim ≃:\simeq ≪:\ll ≫:\gg
+∝:\propto √:\surd →:\rightarrow ←:\leftarrow ↔:\leftrightarrow ∞:\infty ·:\cdot ∂:\partial ∇:\nabla ∑:\sum
+∥:\parallel ⊥:\perp ⟨:\langle ⟩:\rangle ħ:\hbar ℏ:\hbar °:^\circ µ:\mu ✓:\surd ✗:\times ½:\frac12 α:\alpha
+β:\beta γ:\gamma δ:\delta ε:\varepsilon ϵ:\epsilon ζ:\zeta η:\eta θ:\theta ι:\iota κ:\kappa λ:\lambda μ:\mu
+ν:\nu ξ:\xi π:\pi ρ:\rho σ:\sigma τ:\tau υ:\upsilon φ:\varphi ϕ:\phi χ:\chi ψ:\psi ω:\omega Γ:\Gamma
+Δ:\Delta Θ:\Theta Λ:\Lambda Ξ:\Xi Π:\Pi Σ:\Sigma Φ:\Phi Ψ:\Psi Ω:\Omega
+"""
+_MATH = dict(pair.split(":") for pair in _SYMBOLS.split())
 
 
 def markdown(frame: pd.DataFrame) -> str:
