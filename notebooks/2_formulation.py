@@ -1,0 +1,246 @@
+# %% [markdown]
+# # II. Formulation
+#
+# How do a coherence length $\xi$ and a penetration depth $\lambda$ follow from a microscopic Hamiltonian?
+# This notebook builds the extended Ginzburg-Landau method, FMP(eGL), from a handful of free energies, then
+# sets out the real-space Bogoliubov-de Gennes (BdG) calculation that tests it, and what each costs.
+# Equation numbers are the paper's. The units are $t = a = \hbar = k_B = 1$.
+
+# %% tags=["parameters"]
+V: float = 2.0  # pairing attraction of the single band
+V1: float = 2.8  # attraction within band 1 of the two-band model
+V2: float = 2.2  # attraction within band 2
+V12: float = 0.01  # pair hopping between the two bands
+t: float = 1.0  # nearest-neighbour hopping
+t2: float = 0.0  # next-nearest-neighbour hopping
+mu: float = 0.0  # chemical potential
+charge: float = 0.5  # the paper's e' for the single band
+two_band_charge: float = 0.6  # e' for the two-band model
+T_over_Tc: float = 0.4  # temperature of the single band
+two_band_T_over_Tc: float = 0.644  # temperature of the two-band model
+mesh: int = 500  # k points along each axis for the single band's finite differences
+two_band_mesh: int = 1500  # the same for two bands
+gap_step: float = 1e-3  # step of the finite differences in the gap
+momentum_step: float = 1e-4  # step of the finite differences in the pair momentum
+points: int = 41  # points on a curve
+out: str = ""  # folder for the results; by default runs/2_formulation
+
+# %% tags=["setup"]
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import sclib
+from sclib.running.flowchart import draw_flowchart, flowchart
+from sclib.running.run import start
+
+PAPER = {
+    "V": 2.0,
+    "V1": 2.8,
+    "V2": 2.2,
+    "V12": 0.01,
+    "t": 1.0,
+    "t2": 0.0,
+    "mu": 0.0,
+    "charge": 0.5,
+    "two_band_charge": 0.6,
+    "T_over_Tc": 0.4,
+    "two_band_T_over_Tc": 0.644,
+    "mesh": 500,
+    "two_band_mesh": 1500,
+    "gap_step": 1e-3,
+    "momentum_step": 1e-4,
+}
+QUICK = {"mesh": 100, "two_band_mesh": 150, "points": 15}
+run = start("2_formulation", globals())
+
+# %% [markdown]
+# ## The mean field
+#
+# Electrons pair within each band $\alpha$, and the matrix $V_{\alpha\beta}$ scatters pairs within and between
+# bands (Eq. 2). Give the pairs of band $\alpha$ a momentum $\mathbf q_\alpha$, so that the partners have
+# energies $\xi_\alpha(\pm\mathbf k + \mathbf q_\alpha/2) = \bar\xi \pm \delta\xi$. Each $\mathbf k$ is then a
+# $2\times2$ problem, with quasiparticles at $\delta\xi \pm E$ and $E^2 = \bar\xi^2 + \Delta_\alpha^2$
+# (Eqs. 5 to 9). With $\langle\cdot\rangle$ the average over the zone, the free energy per site is (Eq. 10)
+#
+# $$F = \sum_{\alpha\beta}\Delta_\alpha (V^{-1})_{\alpha\beta}\Delta_\beta
+# + \sum_\alpha\Big\langle\bar\xi - E - T\sum_\pm\ln\big(1 + e^{-(E \pm \delta\xi)/T}\big)\Big\rangle .$$
+#
+# It is defined for *any* gaps. Where it is stationary they solve the gap equation (Eq. 8),
+#
+# $$\Delta_\alpha = \sum_\beta V_{\alpha\beta}\Delta_\beta
+# \Big\langle\frac{1 - f(E + \delta\xi) - f(E - \delta\xi)}{2E}\Big\rangle_\beta ,$$
+#
+# and $T_c$ is where the solution at $q = 0$ vanishes.
+
+# %%
+band = sclib.square_band(t, mu, t2)
+model = sclib.Model([band], V, charge)
+Tc = sclib.critical_temperature(model)
+T = T_over_Tc * Tc
+exact = sclib.extended_gl(model, T)
+gap = exact.gap.item()
+if gap == 0:
+    raise ValueError(f"T_over_Tc must be below 1, not {T_over_Tc}")
+print(f"Tc = {Tc:.5f}; at T/Tc = {T_over_Tc:g} the gap is {gap:.5f}")
+
+# %% [markdown]
+# ## Extended Ginzburg-Landau theory
+#
+# Ordinary GL theory expands in the gap $\psi$ and in its gradients, so it needs $T \approx T_c$. The extended
+# theory expands in gradients only (Eq. 11), with $\mathbf D = \nabla - 2ie'\mathbf A$:
+#
+# $$f = F_n + u(\psi) + v(\psi)\,|\mathbf D\psi|^2 + \tfrac12 B^2 .$$
+#
+# A small dent in the gap heals as $e^{-x/\xi}$ and a weak field decays as $e^{-x/\lambda}$, with
+# (Eqs. 12 to 16)
+#
+# $$\xi = \sqrt{v/U}, \qquad \lambda^{-2} = 8e'^2\,v\,\psi_c^2, \qquad U = \tfrac12 u''(\psi_c),$$
+#
+# all taken at the uniform solution $\psi_c$. This $\xi$ is the textbook GL length divided by $\sqrt2$.
+#
+# So only two curvatures are needed, and Eq. 10 has both. Changing the gap at $q = 0$ costs
+# $U\,\delta\psi^2$. Twisting its phase as $e^{iqx}$, *with its size held fixed*, costs $v\,\psi_c^2q^2$
+# (Eqs. 17 and 18).
+
+
+# %%
+def F(gap, q=0.0):
+    return sclib.free_energy(model, T, gap, q, mesh=mesh).free_energy.item()
+
+
+U = (F(gap + gap_step) - 2 * F(gap) + F(gap - gap_step)) / (2 * gap_step**2)
+v = (F(gap, momentum_step) - F(gap)) / (gap * momentum_step) ** 2
+print(f"U = {U:.5f} and v = {v:.5f}")
+print(f"xi = {np.sqrt(v / U):.4f} and lambda = {(8 * charge**2 * v * gap**2) ** -0.5:.4f}")
+if run.is_paper:
+    print("The paper has xi = 1.79.")
+
+# %% [markdown]
+# That is the whole method. Here are the two parabolas, on the free energy that they approximate.
+
+# %%
+gaps, momenta = np.linspace(0, 1.5 * gap, points), np.linspace(0, 1 / exact.xi.item(), points)
+normal, uniform = F(0.0), F(gap)
+figure, (left, right) = plt.subplots(1, 2, sharey=True)
+left.plot(gaps, [F(each) - normal for each in gaps], label="Eq. 10")
+left.plot(gaps, uniform - normal + U * (gaps - gap) ** 2, "--", label=r"$u_c + U(\psi - \psi_c)^2$")
+left.set(xlabel=r"$\psi/t$", ylabel="$(F - F_n)/t$", title="(a) Changing the gap at $q = 0$")
+right.plot(momenta, [F(gap, q) - normal for q in momenta], label="Eq. 10")
+right.plot(momenta, uniform - normal + v * (gap * momenta) ** 2, "--", label=r"$u_c + v\psi_c^2q^2$")
+right.set(xlabel="$qa$", title=r"(b) Twisting the phase at $\psi = \psi_c$")
+left.legend()
+right.legend()
+plt.show()
+
+# %% [markdown]
+# ## Several bands
+#
+# With one gap for each band, $U$ and $v$ become matrices (Eqs. 19 to 21), and a dent
+# $\delta\psi_\alpha \propto e^{-x/\xi}$ solves the linearised equations if (Eqs. 22 to 26)
+#
+# $$\det\big(U - v/\xi^2\big) = 0, \qquad
+# \lambda^{-2} = 8e'^2\sum_{\alpha\beta}\psi_\alpha v_{\alpha\beta}\psi_\beta .$$
+#
+# Two bands have two coherence lengths but one penetration depth. Each $\xi$ belongs to a *mode*, a mixture of
+# the bands whose weights come from the eigenvector. Twisting one band, then the other, then both, gives
+# $v_{11}$, $v_{22}$ and $v_{12}$ (Eqs. 27 and 28).
+
+# %%
+psi, q = r"\boldsymbol{\psi}", r"\mathbf{q}_\alpha"
+nodes = {
+    "model": (0.5, 0, "start", r"Bands $\xi_\alpha(\mathbf{k})$, pairing $V_{\alpha\beta}$, temperature $T$"),
+    "gap": (0.5, 1, "step", f"Gap equation at ${q} = 0$ (Eq. 8):\nthe uniform state ${psi}_c$"),
+    "shift": (0, 2, "step", f"Free energy $F({psi}, 0)$ at gaps\nclose to ${psi}_c$ (Eq. 10)"),
+    "twist": (1, 2, "step", f"Free energy $F({psi}_c, \\{{{q}\\}})$ at fixed\ngaps and small ${q}$ (Eq. 10)"),
+    "U": (0, 3, "step", r"Curvature $U_{\alpha\beta}$ (Eq. 12 / 21)"),
+    "v": (1, 3, "step", r"Gradient coefficient $v_{\alpha\beta}$ (Eq. 18 / 28)"),
+    "xi": (0, 4, "result", "Coherence lengths $\\boldsymbol{\\xi}$ (Eq. 14 / 25)\nfrom $U$ and $v$"),
+    "depth": (1, 4, "result", f"Penetration depth $\\lambda$ (Eq. 16 / 26)\nfrom $v$ and ${psi}_c$"),
+}
+arrows = ["model gap", "gap shift", "gap twist", "shift U", "twist v", "U xi", "v xi", "v depth"]
+chart = flowchart(nodes, [(*arrow.split(), "") for arrow in arrows])
+run.figure("fig01_extended_gl_flowchart", chart, draw_flowchart)
+
+# %% [markdown]
+# **Fig. 1.** The extended GL method. Of two equation numbers, the first is for one band and the second for
+# two. The gap equation is solved once, and nothing after it is iterated.
+#
+# ## Finite differences and their limit
+#
+# The steps can be taken to zero by hand. With $u$ the band velocity along the twist,
+# $\theta = \tanh(E/2T)$ and $s = [\theta/E - (1 - \theta^2)/2T]/E^2$,
+#
+# $$v_{\alpha\beta} = \frac{\delta_{\alpha\beta}}{8}\langle u^2s\rangle_\alpha, \qquad
+# U_{\alpha\beta} = (V^{-1})_{\alpha\beta}
+# - \delta_{\alpha\beta}\Big\langle\frac{\theta}{2E} - \frac{\psi_\alpha^2s}{2}\Big\rangle_\alpha .$$
+#
+# `extended_gl` uses these by default, since differences fail once a gap is as small as the step. The table
+# sets the two side by side for two bands.
+
+# %%
+pair = sclib.Model([band, band], [[V1, V12], [V12, V2]], two_band_charge)
+pair_T = two_band_T_over_Tc * sclib.critical_temperature(pair)
+closed = sclib.extended_gl(pair, pair_T)
+finite = sclib.cached(sclib.extended_gl)(
+    pair, pair_T, derivatives="finite", mesh=two_band_mesh, gap_step=gap_step, momentum_step=momentum_step
+)
+
+
+def entries(lengths):
+    values = {f"{m}{a + 1}{b + 1}": lengths[m][a, b] for m in "Uv" for a, b in ((0, 0), (1, 1), (0, 1))}
+    values |= {f"xi{xi.mode.item()}": xi for xi in lengths.xi} | {"lambda": lengths.penetration_depth}
+    return {name: f"{value.item():.6g}" for name, value in values.items()}
+
+
+table = pd.DataFrame({"finite differences": entries(finite), "closed form": entries(closed)})
+run.show(table.reset_index(names="quantity"))
+print(f"The largest relative difference in a gap or a length is {finite.relative_error.item():.0e}.")
+
+# %% [markdown]
+# The mixed coefficient $v_{12}$ is zero to rounding, and it has to be. At fixed gaps Eq. 10 is
+# a sum of one term for each band, and the term that joins them, $V^{-1}$, holds no momentum. The bands mix
+# through $U_{12} = (V^{-1})_{12}$ alone.
+#
+# ## The real-space BdG method
+#
+# A vortex tests these lengths without any gradient expansion: its gap heals over $\xi$, and its field
+# decays over $\lambda$. On an $L\times L$ lattice the vector potential enters each hopping as a phase,
+# $H_{ij} = -t_{ij}e^{ie'\phi_{ij}} - \mu\delta_{ij}$ with
+# $\phi_{ij} = \int_j^i\mathbf A\cdot d\boldsymbol\ell$ (Eqs. 29 to 31), and the quasiparticles of each band
+# solve (Eq. 33)
+#
+# $$\begin{pmatrix} H & -\Delta \\ -\Delta^* & -H^* \end{pmatrix}
+# \begin{pmatrix} \mathcal U_n \\ \mathcal V_n \end{pmatrix}
+# = E_n \begin{pmatrix} \mathcal U_n \\ \mathcal V_n \end{pmatrix}.$$
+#
+# Filling them thermally gives new gaps and the current on each link (Eqs. 32 and 34),
+#
+# $$\Delta_{i\alpha} = \sum_\beta V_{\alpha\beta}\langle c_{i\beta\downarrow}c_{i\beta\uparrow}\rangle,
+# \qquad J_{ij} = -2e'\sum_{\alpha\sigma}\mathrm{Im}\,
+# \big[t_{ij}e^{ie'\phi_{ij}}\langle c^\dagger_{i\alpha\sigma}c_{j\alpha\sigma}\rangle\big],$$
+#
+# and Ampère's law, $\nabla\times\nabla\times\mathbf A = \mathbf J$, gives a new vector potential. A fixed
+# point of this loop is a stationary point of the electrons' free energy plus the field's, $\frac12\sum B^2$.
+
+# %%
+nodes = {
+    "seed": (0, 0, "start", "One vortex at the centre of the lattice:\n"
+             r"first $\Delta_{i\alpha}$ and $\phi_{ij}$"),
+    "matrix": (0, 1, "step", "BdG matrix of each band (Eqs. 29–31, 33)"),
+    "density": (0, 2, "step", "Thermal averages\n"
+                r"$\langle c_{i\alpha\downarrow}c_{i\alpha\uparrow}\rangle$ and "
+                r"$\langle c^\dagger_{i\alpha\sigma}c_{j\alpha\sigma}\rangle$"),
+    "update": (0, 3, "step", "New $\\Delta_{i\\alpha}$ (Eq. 32); current $J_{ij}$ (Eq. 34)\n"
+               r"and new $\phi_{ij}$ from Ampère's law"),
+    "test": (0, 4, "test", r"Have $\Delta_{i\alpha}$ and $\phi_{ij}$ converged?"),
+    "fit": (0, 5, "step", r"Fit $|\Delta_\alpha(r)|$ and $B(r)$ (Eqs. 35–37)"),
+    "lengths": (0, 6, "result", r"Coherence lengths $\boldsymbol{\xi}$, penetration depth $\lambda$"),
+}  # fmt: skip
+edges = [("seed", "matrix", ""), ("matrix", "density", ""), ("density", "update", ""), ("update", "test", "")]
+edges += [("test", "matrix", "no"), ("test", "fit", "yes"), ("fit", "lengths", "")]
+run.figure("fig02_bdg_flowchart", flowchart(nodes, edges), draw_flowchart)
+
+# %% [markdown]
+# **Fig. 2.** The real-space BdG method. Every pass of the loop needs the thermal averages of a matrix with
+# $2L^2$ rows for each band, and that is where the time goes.
