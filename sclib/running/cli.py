@@ -2,9 +2,11 @@
 
 import argparse
 import os
+import re
 import sys
 import time
 from pathlib import Path
+from typing import NoReturn
 
 from ..checks import integer
 from ..threads import thread_count
@@ -35,8 +37,13 @@ def main(arguments: list[str] | None = None) -> int:
         return 130
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}; see {self.prog} --help")
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
         prog=os.environ.get("SCLIB_COMMAND", "python -m sclib"),
         description=__doc__,
         epilog=_COMMANDS,
@@ -76,7 +83,13 @@ def _reproduce(arguments: list[str]) -> int:
     shielded = [
         " " + word if i > 1 and arguments[i - 2] == "-p" else word for i, word in enumerate(arguments)
     ]
-    options = parser.parse_args(shielded)
+    options, stray = parser.parse_known_args(shielded)
+    if stray and stray[0].startswith("-"):
+        raise notebooks.unknown("option", stray[0], re.findall(r"\[(-[-\w]+)", parser.format_usage()))
+    if stray:
+        parser.error(
+            f"unexpected {stray[0]!r}: name a notebook as --only {stray[0]}, and quote a value with spaces"
+        )
     paths = list(dict.fromkeys(map(notebooks.find, options.only)))
     known = notebooks.available()
     if options.help:

@@ -1,11 +1,13 @@
 """Executing one notebook with papermill, on the Python that runs this code."""
 
+import asyncio
 import logging
 import os
 import re
 import sys
 import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import papermill
@@ -50,7 +52,7 @@ class Execution:
         with self.bar, tempfile.TemporaryDirectory(dir=parent) as private:
 
             class Kernel(AsyncKernelManager):
-                async def start_kernel(self, **options: Any) -> None:
+                async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                     # Sockets in a private folder: no ports for simultaneous runs to collide on.
                     self.transport, self.ip = "ipc", f"{private}/kernel"
                     self.kernel_spec_manager = ThisPython()
@@ -74,6 +76,8 @@ class Execution:
                 self.failure = f"{self.place}: {error.ename}: {' '.join(error.evalue.split())}"
             except RuntimeError as error:
                 self.failure = f"{self.place}: Python stopped, perhaps for lack of memory ({error})"
+        with suppress(RuntimeError):
+            asyncio.get_event_loop().close()  # Jupyter opens one for this thread, and leaves it open
         self.executed.cells = [c for c in self.executed.cells if "papermill-error-cell-tag" not in _tags(c)]
         for cell in self.executed.cells:
             if cell.cell_type == "code":

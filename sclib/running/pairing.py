@@ -24,7 +24,7 @@ def read(path: Path) -> NotebookNode:
     try:
         text = path.read_text(encoding="utf-8-sig")
         notebook = jupytext.reads(text, "ipynb" if path.suffix == ".ipynb" else "py:percent")
-    except ValueError as error:
+    except (ValueError, AttributeError, nbformat.ValidationError) as error:
         raise ValueError(f"{path} cannot be read as a notebook: {error}") from None
     notebook.metadata = nbformat.from_dict({"kernelspec": _KERNEL, "paired": notebook.metadata.get("paired")})
     return notebook
