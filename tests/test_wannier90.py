@@ -244,8 +244,8 @@ def test_a_file_cut_at_any_byte_is_refused(tmp_path: Path, kind: str) -> None:
     ("kind", "edit", "message"),
     [
         ("hr", swap("    1.500000", "*" * 12), "line 9: a number overflowed"),
-        ("hr", swap("1.500000", "NaN"), "line 9: a number is not finite"),
-        ("hr", swap("1.500000", "1,500000"), "line 9: the line does not fit"),
+        ("hr", swap(" 1.500000", " NaN"), "line 9: a number is not finite"),
+        ("hr", swap(" 1.500000", " 1,500000"), "line 9: the line does not fit"),
         ("hr", swap("-2.000000", "-2.001000"), r"not Hermitian: element \(1, 1\) at R = \(-1, 0, 0\)"),
         ("hr", swap("   2\n", "   2000000000\n"), "line 2: the header claims 2000000000 orbitals"),
         ("hr", swap("   3\n", "   99999999999\n"), "the header claims 2 orbitals and 99999999999 cells"),

@@ -105,7 +105,10 @@ class Band:
         """The spectrum from a uniform mesh of this shape."""
         slopes = -self.amplitudes[:, None] * self.vectors
         samples = (
-            (np.abs(np.cos(phase) @ self.amplitudes - self.mu), weight * state_weights(np.sin(phase) @ slopes))
+            (
+                np.abs(np.cos(phase) @ self.amplitudes - self.mu),
+                weight * state_weights(np.sin(phase) @ slopes),
+            )
             for phase, weight in self.mesh_phases(shape)
         )
         return reduce(samples, self.bound)
@@ -162,5 +165,7 @@ def _one_of_each_pair(hoppings: Mapping[Any, float]) -> tuple[tuple[Cell, float]
 def _lattice_vectors(lattice: ArrayLike | None, dimension: int) -> tuple[tuple[float, ...], ...]:
     vectors = np.eye(dimension) if lattice is None else np.atleast_2d(checks.real_array("lattice", lattice))
     if vectors.shape != (dimension, dimension) or np.linalg.matrix_rank(vectors) < dimension:
-        raise ValueError(f"lattice must be {dimension} independent vectors of length {dimension}, not {lattice!r}")
+        raise ValueError(
+            f"lattice must be {dimension} independent vectors of length {dimension}, not {lattice!r}"
+        )
     return tuple(map(tuple, vectors.tolist()))

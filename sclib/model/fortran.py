@@ -95,7 +95,7 @@ class Text:
 
     def check_ending(self) -> None:
         """Refuse a last number that lacks both its line end and digits that those above it all have."""
-        *above, last = (len(line.split()[-1].partition(".")[2]) for line in self.lines[-30:])
-        above = [digits for digits in above if digits]  # lines of integers say nothing
+        rows = [line.split() for line in self.lines[-30:]]
+        *above, last = (len(row[-1].partition(".")[2]) for row in rows if len(row) == len(rows[-1]))
         if self.ends_abruptly and len(set(above)) == 1 and last < above[0]:
             raise self.error("the file is truncated in the middle of a number", -1)

@@ -22,11 +22,16 @@ _ROW, _COLUMN = np.triu_indices(3)
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """<f> = sum(states * f(energy)) and <u_i u_j f> = sum(transport[:, i, j] * f(energy)), per cell and spin."""
+    """Per cell and spin, <f> = states @ f(energy) and <u_i u_j f> = transport[:, i, j] @ f(energy)."""
 
     energy: Array
     states: Array
     transport: Array
+
+    def scaled(self, energy: float = 1, length: float = 1, states: float = 1) -> "Spectrum":
+        """The spectrum in other units, or with another weight for each state."""
+        transport = self.transport * states * (energy * length) ** 2
+        return Spectrum(self.energy * energy, self.states * states, transport)
 
     def differs_from(self, other: "Spectrum", scale: float) -> float:
         """The largest relative difference between the sums that matter for a gap of size `scale`."""
@@ -34,7 +39,9 @@ class Spectrum:
         for spectrum in (self, other):
             inverse = 1 / np.hypot(spectrum.energy, scale)
             tensor = np.tensordot(inverse**3, spectrum.transport, 1)
-            sums.append([spectrum.states @ inverse, spectrum.states @ inverse**3, *np.linalg.eigvalsh(tensor)])
+            sums.append(
+                [spectrum.states @ inverse, spectrum.states @ inverse**3, *np.linalg.eigvalsh(tensor)]
+            )
         ours, theirs = np.array(sums)
         present = ours > 1e-12 * ours[-1] * np.array([0, 0, 1, 1, 1])  # a layer has no velocity across it
         return float(np.abs(theirs[present] / ours[present] - 1).max(initial=0))
@@ -47,9 +54,13 @@ def state_weights(velocity: Array) -> Array:
 
 def reduce(samples: Iterable[tuple[Array, Array]], top: float) -> Spectrum:
     """The spectrum of samples (|xi|, `state_weights` times each state's share), all with |xi| <= top."""
-    moments = sum(_legendre_moments(energy / top, np.ascontiguousarray(weights)) for energy, weights in samples)
+    moments = sum(
+        _legendre_moments(energy / top, np.ascontiguousarray(weights)) for energy, weights in samples
+    )
     x, gauss = legendre.leggauss(NODES_PER_OCTAVE)
-    to_nodes = gauss[:, None] * legendre.legvander(x, NODES_PER_OCTAVE - 1) * (np.arange(NODES_PER_OCTAVE) + 0.5)
+    to_nodes = (
+        gauss[:, None] * legendre.legvander(x, NODES_PER_OCTAVE - 1) * (np.arange(NODES_PER_OCTAVE) + 0.5)
+    )
     weights = (to_nodes @ moments).reshape(-1, 7)
     upper = top * 0.5 ** np.arange(OCTAVES)
     lower = np.append(upper[1:], 0)

@@ -7,7 +7,7 @@ velocity of a layered metal into its small one across the layers.
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from tqdm import tqdm
@@ -64,9 +64,13 @@ def histograms(
     progress: bool = False,
 ) -> Iterator[tuple[Histogram, float]]:
     """Histograms on ever finer meshes, each with its Fermi energy: `mu`, or that of `states` per cell."""
+    present = model.hoppings.any(axis=(1, 2))  # the files of a layer may list cells of zeros across it
+    model = replace(model, cells=model.cells[present], hoppings=model.hoppings[present])
     cells, lattice = _compact_cell(model)
-    dispersing = np.abs(cells).max(axis=0) > 0
-    lengths = np.linalg.norm(np.linalg.inv(lattice), axis=0)
+    lengths = np.linalg.norm(np.linalg.inv(lattice), axis=0) * cells.any(axis=0)
+    order = np.argsort(-lengths.round(9), kind="stable")  # the mesh is cut into slabs along its longest axis
+    cells, lattice, lengths = cells[:, order], lattice[order], lengths[order]
+    dispersing = lengths > 0
     centre = mu
     if centre is None:
         sample = model.energies(np.random.default_rng(0).random((2000, 3)))
@@ -84,7 +88,7 @@ def histograms(
 def _compact_cell(model: TightBinding) -> tuple[Array, Array]:
     """The R and lattice of the model's least skewed cell, so that tetrahedra are small in every direction."""
     original = np.eye(3) if model.lattice is None else model.lattice
-    lattice = original.copy()
+    lattice = original.astype(float)
     for _ in range(20):
         for i, j in itertools.permutations(range(3), 2):
             overlap = lattice[i] @ lattice[j] / (lattice[j] @ lattice[j])
@@ -106,8 +110,9 @@ def _histogram(
     progress: bool,
 ) -> Histogram:
     orbitals = hoppings.shape[1]
-    shifted = hoppings - centre * np.eye(orbitals) * ~cells.any(axis=1)[:, None, None]
-    bound = np.linalg.norm(shifted, 2, axis=(1, 2)).sum() + abs(centre) * cells.any(axis=1).all()
+    hops = cells.any(axis=1)
+    onsite = hoppings[~hops].sum(axis=0) - centre * np.eye(orbitals)
+    bound = np.linalg.norm([onsite, *hoppings[hops]], 2, axis=(1, 2)).sum()
     edges = centre + 1e-4 * bound * np.sinh(np.linspace(-10, 10, 501))  # finest at the Fermi energy
 
     # H(R) and i R H(R) on a dense box of R, so that the Fourier sum separates into its three axes.
@@ -123,9 +128,8 @@ def _histogram(
     )
     plane = shape[1] * shape[2] * orbitals**2
 
-    def states_in(planes: Array) -> tuple[Array, Array, Array]:
-        partial = np.tensordot(first[planes], box, 1).reshape(len(planes), len(second.T), -1)
-        partial = (second[:-1] @ partial).reshape(len(planes), shape[1], len(third.T), -1)
+    def states_in(planes: Array, rows: Array) -> tuple[Array, Array, Array]:
+        partial = (rows @ planes).reshape(len(planes), len(rows), len(third.T), -1)
         matrices = (third[:-1] @ partial).reshape(*partial.shape[:2], shape[2], 4, orbitals, orbitals)
         energy, vectors = np.linalg.eigh(matrices[..., 0, :, :])
         columns = vectors[..., None, :, :]
@@ -133,17 +137,34 @@ def _histogram(
         group = grouping(vectors) if grouping else np.zeros(energy.shape, np.int64)
         return energy, state_weights(velocity), group
 
-    def slab_counts(planes: Array) -> Array:
-        planes = np.append(planes, planes[-1] + 1)
-        parts = np.array_split(planes, min(len(planes), 1 + len(planes) * plane // 200_000))
-        energy, weights, group = (np.concatenate(part) for part in zip(*map(states_in, parts), strict=True))
-        return _count(energy, np.searchsorted(edges, energy) - 1, weights, group, edges, groups)
+    def slab_counts(slab: Array) -> Array:
+        """Memory holds a few rows of matrices and a few planes of states, however fine the mesh."""
+        phases = first[slab[0] : slab[-1] + 2]
+        counts = np.zeros((groups, len(edges) - 1, 7))
+        states: list[Array] = []
+        for part in _pieces(phases, plane):
+            planes = np.tensordot(part, box, 1).reshape(len(part), len(second.T), -1)
+            pieces = [states_in(planes, rows) for rows in _pieces(second[:-1], plane // shape[1])]
+            new = [np.concatenate(piece, axis=1) for piece in zip(*pieces, strict=True)]
+            states = (
+                [np.concatenate([a[-1:], b]) for a, b in zip(states, new, strict=True)] if states else new
+            )
+            energy, weights, group = states
+            counts += _count(energy, np.searchsorted(edges, energy) - 1, weights, group, edges, groups)
+            bar.update(len(part))
+        return counts
 
     thickness = max(10, 100_000 // plane)
     slabs = np.array_split(np.arange(shape[0]), min(shape[0], 2 * int(np.ceil(shape[0] / thickness / 2))))
     label = "k mesh " + "x".join(map(str, shape))
-    counts = tqdm(parallel_map(slab_counts, slabs), label, len(slabs), leave=False, delay=2, disable=not progress)
-    return Histogram(edges, sum(counts) / (6 * shape.prod()))
+    total = int(shape[0]) + len(slabs)
+    with tqdm(desc=label, total=total, unit="plane", leave=False, delay=2, disable=not progress) as bar:
+        return Histogram(edges, sum(parallel_map(slab_counts, slabs)) / (6 * shape.prod()))
+
+
+def _pieces(array: Array, cost: int) -> list[Array]:
+    """The array in pieces of a handy size, if each of its rows stands for `cost` matrix elements."""
+    return np.array_split(array, min(len(array), 1 + len(array) * cost // 200_000))
 
 
 @compiled

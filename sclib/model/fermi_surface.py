@@ -1,0 +1,61 @@
+"""A band known only from published numbers for its Fermi surface."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import constants
+
+from .. import checks
+from .spectrum import Spectrum, state_weights
+from .tetrahedra import Histogram
+
+HBAR = constants.hbar / constants.e  # eV s
+
+
+@dataclass(frozen=True, init=False)
+class FermiSurface:
+    """One band for `material`, with a constant density of states N and constant velocities u.
+
+    `density_of_states` is per eV and cell, for both spins, and `volume` is the cell's, in cubic angstrom.
+    Give either `velocity`, the root mean square of each of u_x, u_y and u_z in m/s, or `plasma_frequency`,
+    hbar omega_p in eV along x, y and z (one number if isotropic): omega_p^2 = e^2 N <u^2> / (eps_0 volume).
+    """
+
+    density_of_states: float
+    volume: float
+    velocity: tuple[float, ...]
+
+    def __init__(
+        self,
+        density_of_states: float,
+        volume: float,
+        *,
+        velocity: ArrayLike | None = None,
+        plasma_frequency: ArrayLike | None = None,
+    ) -> None:
+        object.__setattr__(self, "density_of_states", checks.positive("density_of_states", density_of_states))
+        object.__setattr__(self, "volume", checks.positive("volume", volume))
+        if (velocity is None) == (plasma_frequency is None):
+            raise ValueError("give one of velocity (m/s) and plasma_frequency (eV)")
+        if velocity is None:
+            name, given, hint = "plasma_frequency", plasma_frequency, "or one for all"
+            density = self.density_of_states / (self.volume * constants.angstrom**3)
+            u = checks.real_array(name, given) / HBAR * np.sqrt(constants.epsilon_0 / (constants.e * density))
+            u = u if u.ndim else np.full(3, u)
+        else:
+            name, given, hint = "velocity", velocity, "each v_F / sqrt(3) for a sphere"
+            u = checks.real_array(name, given)
+        if u.shape != (3,) or u.min() < 0 or not 0 < u.max() < constants.c:
+            raise ValueError(
+                f"{name} must be three numbers for x, y and z ({hint}), none negative, "
+                f"for speeds between 0 and that of light, not {given!r}"
+            )
+        object.__setattr__(self, "velocity", tuple(u.tolist()))
+
+    def spectrum(self, cutoff: float) -> Spectrum:
+        """The states within `cutoff` of the Fermi energy, in eV and angstrom."""
+        slopes = np.diag(self.velocity) * HBAR / constants.angstrom
+        weights = np.append(1, state_weights(slopes).sum(axis=0)[1:])  # x, y and z are principal axes
+        counts = self.density_of_states * cutoff * weights[None, None]
+        return Histogram(np.array([-cutoff, cutoff]), counts).spectra(0, cutoff)[0]
