@@ -4,10 +4,14 @@
 from .methods.conventional_gl import conventional_gl, gap_against_momentum
 from .methods.extended_gl import extended_gl
 from .model.band import Band, square_band
+from .model.fermi_surface import FermiSurface
 from .model.model import Model
+from .model.wannier90 import read_wannier90
 from .results import ResultWarning, __version__
 from .running.cache import cached
 from .running.storage import load, save
 from .running.sweep import SweepError, sweep
 from .uniform.finite_momentum import free_energy
+from .uniform.material import material
 from .uniform.resolution import critical_temperature
+from .vortex.solver import NotConvergedError, solve_vortex
