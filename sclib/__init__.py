@@ -15,3 +15,9 @@ from .uniform.finite_momentum import free_energy
 from .uniform.material import material
 from .uniform.resolution import critical_temperature
 from .vortex.solver import NotConvergedError, solve_vortex
+from .fitting.lengths import fit_vortex
+from .fitting.pippard import fit_pippard
+from .fitting.profiles import radial_profiles
+from .methods.linear_response import linear_response, response_kernels
+from .methods.point_response import point_response
+from .methods.screening import predict_screening

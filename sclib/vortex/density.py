@@ -12,7 +12,7 @@ from ..threads import parallel_map
 from .dissection import dissect
 from .inversion import selected_inverse
 from .lattice import Lattice
-from .poles import tanh_poles
+from ..uniform.poles import tanh_poles
 
 BLOCK = 16  # sites whose Chebyshev recursions run side by side
 

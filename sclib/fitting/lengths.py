@@ -1,0 +1,150 @@
+"""The lengths of a vortex, with one rule for every fit window."""
+
+import json
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from .. import checks
+from ..results import Array, ResultWarning, labelled, numbered
+from .bessel import BOUNDS, Fit, Profiles
+from .profiles import check_vortex, radial_profiles
+
+CORE = 2.0  # a window begins this many fitted lengths from the centre, as in the paper
+GAP_EDGE = 0.2  # of L; beyond it the gap feels the boundary, where it rises above its bulk value
+FIELD_EDGE = 1 / 3  # of L
+
+
+class Measured(NamedTuple):
+    fit: Fit
+    uncertainty: Array
+    used: Array
+    status: list[str]  #: for each mode
+
+
+def fit_vortex(
+    vortex: xr.Dataset,
+    profile: str = "average",
+    *,
+    gap_window: Any = None,
+    field_window: Any = None,
+) -> xr.Dataset:
+    """Fit gap_u - C K0(r / xi) to the gap (Eq. 35, jointly Eq. 36 for several bands) and K0(r / lambda) to B (Eq. 37).
+
+    `profile` is "average", "axis" or "diagonal" (see `radial_profiles`).
+
+    The rule: a window begins at the first point that lies two fitted lengths from the centre, taking for each
+    band the mode with most weight in it. It ends at 0.2 L for the gaps. For B it ends at L / 3, or before B stops
+    being positive and falling. `gap_window` and `field_window`, each a pair (first r, last r), override the rule.
+
+    An uncertainty adds in quadrature the fit's standard error and the largest change when the inner edge moves by
+    one point or the outer by a fifth. It leaves out the choice of profile, which can matter more.
+
+    `xi_status` and `penetration_depth_status` are "ok", "too few points" (under two to spare), "too long for the
+    lattice" (the gaps' window must reach four lengths, and L / 3 likewise), "uncertain" (by over a quarter),
+    or "no window", which leaves NaN.
+    """
+    check_vortex(vortex, "gap_abs", "field")
+    profiles = radial_profiles(vortex, profile)
+    L, r, gaps = vortex.sizes["x"], profiles.r.values, profiles.gap_profile.values
+    present = gaps.max(axis=1) > 1e-7 * gaps.max()
+    data = Profiles(r, gaps[present], _modes(vortex, present), offset=True)
+    gap = _measure(data, GAP_EDGE * L, GAP_EDGE * L, checked_window("gap_window", gap_window))
+
+    r_field, B = profiles.r_field.values, profiles.field_profile.values
+    stops = np.flatnonzero((B[2:] <= 0) | (np.diff(B[1:]) >= 0))
+    last = min(FIELD_EDGE * L, r_field[stops[0] + 1] if len(stops) else np.inf)
+    data = Profiles(r_field, B[None], 1, offset=False)
+    field = _measure(data, last, FIELD_EDGE * L, checked_window("field_window", field_window))
+
+    for name, measured in (("xi", gap), ("penetration_depth", field)):
+        if flags := sorted(set(measured.status) - {"ok"}):
+            warnings.warn(f"{name}: {'; '.join(flags)} (see `{name}_status`)", ResultWarning, stacklevel=2)
+    modes = len(gap.status)
+    curves, used, weights = np.zeros_like(gaps), np.zeros(gaps.shape, bool), np.zeros((modes, len(gaps)))
+    curves[present], used[present], weights[:, present] = gap.fit.curves, gap.used, gap.fit.shapes.T[:modes] ** 2
+    variables = {
+        "mode": numbered("mode", modes),
+        "xi": labelled("mode", gap.fit.lengths, "coherence length", "a"),
+        "xi_uncertainty": labelled("mode", gap.uncertainty, "uncertainty of the coherence length", "a"),
+        "xi_status": labelled("mode", gap.status, "ok, or why the coherence length is doubtful"),
+        "band_weight": labelled(("mode", "band"), weights, "weight of a band in a mode"),
+        "gap_fit": labelled(("band", "r"), curves, "fit to the gap", "t"),
+        "gap_fitted": labelled(("band", "r"), used, "whether a point is in the fit"),
+        "penetration_depth": labelled((), field.fit.lengths[0], "penetration depth", "a"),
+        "penetration_depth_uncertainty": labelled((), field.uncertainty[0], "uncertainty of the penetration depth", "a"),
+        "penetration_depth_status": labelled((), field.status[0], "ok, or why the penetration depth is doubtful"),
+        "field_fit": labelled("r_field", np.where(r_field > 0, field.fit.curves[0], np.nan), "fit to the field"),
+        "field_fitted": labelled("r_field", field.used[0], "whether a point is in the fit"),
+        "sign_change_radius": labelled((), sign_change(r_field, B, vortex), "where B first turns negative", "a"),
+    }
+    if gap.fit.shapes.shape == (2, 2):
+        with np.errstate(divide="ignore"):
+            angle = np.arctan(gap.fit.shapes[1, 0] / gap.fit.shapes[0, 0])
+        variables["mixing_angle"] = labelled((), angle, "mixing angle of Eq. 36", "rad")
+    return profiles.assign(variables)
+
+
+def sign_change(r: Array, B: Array, vortex: xr.Dataset) -> float:
+    """The first zero of B; NaN if B stays positive, or turns negative only within the solver's tolerance."""
+    negative = np.flatnonzero(B < 0)
+    if not len(negative) or negative[0] == 0 or B.min() > -10 * vortex.attrs.get("tolerance", 0):
+        return np.nan
+    return float(np.interp(0, B[negative[0] - 1 : negative[0] + 1][::-1], r[negative[0] - 1 : negative[0] + 1][::-1]))
+
+
+def checked_window(name: str, window: Any) -> tuple[float, float] | None:
+    if window is None:
+        return None
+    edges = checks.real_array(name, window)
+    if edges.shape != (2,) or not 0 <= edges[0] < edges[1]:
+        raise ValueError(f"{name} must be a pair (first r, last r) with 0 <= first < last, not {window!r}")
+    return float(edges[0]), float(edges[1])
+
+
+def _modes(vortex: xr.Dataset, present: Array) -> int:
+    """One for each attractive eigenvalue of V, as in extended GL; one for each band if V is not on record."""
+    record = vortex.attrs.get("model", vortex.get("model"))
+    if record is None:
+        return int(present.sum())
+    strengths = np.linalg.eigvalsh(np.array(json.loads(np.asarray(record).item())["V"])[np.ix_(present, present)])
+    return int((strengths > 1e-12 * np.abs(strengths).max()).sum())
+
+
+def _measure(data: Profiles, last: float, reach: float, window: tuple[float, float] | None) -> Measured:
+    """Fit by the rule out to `last`, or in the user's `window`. `reach` is as far as the lattice allows."""
+    r, index, bands = data.r, np.arange(len(data.r)), len(data.values)
+
+    def points(first: Array, last: float) -> Array:
+        return (index >= first[:, None]) & (r > 0) & (r <= last + 1e-9)
+
+    def enough(used: Array) -> bool:
+        return used.sum() >= data.unknowns and used.sum(axis=1).min() >= 2 + data.offset
+
+    first = np.full(bands, np.searchsorted(r, window[0] - 1e-9 if window else 1))
+    last = window[1] if window else last
+    fit = None
+    while enough(used := points(first, last)):
+        fit = data.fit(used, fit)
+        own = fit.lengths[np.abs(fit.shapes[:, : data.modes]).argmax(axis=1)]
+        too_close = r[first] < CORE * own
+        if window or not too_close.any():
+            break
+        first += too_close
+    else:
+        nothing = np.full(data.modes, np.nan)
+        fit = Fit(nothing, nothing, np.full((bands, bands), np.nan), np.full(data.values.shape, np.nan), np.nan)
+        return Measured(fit, nothing, np.zeros_like(used), ["no window"] * data.modes)
+
+    shifted = [points(first + 1, last), points(first - 1, last), points(first, 0.8 * last), points(first, 1.2 * last)]
+    changes = [np.abs(data.fit(other, fit).lengths - fit.lengths) for other in shifted if enough(other)]
+    uncertainty = np.hypot(fit.errors, np.max(changes, axis=0))
+    flags = {
+        "too few points": np.full(data.modes, used.sum() < data.unknowns + 2 or used.sum(axis=1).min() < 4),
+        "too long for the lattice": 2 * CORE * fit.lengths > reach,
+        "uncertain": (uncertainty > fit.lengths / 4) | (fit.lengths < 1.01 * BOUNDS[0]),
+    }
+    status = [", ".join(flag for flag in flags if flags[flag][mode]) or "ok" for mode in range(data.modes)]
+    return Measured(fit, uncertainty, used, status)

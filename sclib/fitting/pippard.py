@@ -1,0 +1,72 @@
+"""The penetration depth from Pippard's nonlocal relation between current and potential (Appendix C)."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.interpolate import CubicSpline
+
+from .. import checks
+from ..methods.screening import invariant_potential
+from ..results import Array, ResultWarning, labelled, result
+from .lengths import CORE, FIELD_EDGE, checked_window
+from .profiles import azimuthal, check_vortex, circles, radial_profiles
+
+
+def fit_pippard(vortex: xr.Dataset, xi: float, *, window: Any = None) -> xr.Dataset:
+    """Fit lambda in j(r) = -int a(r') exp(-|r - r'| / xi) / |r - r'| d^2r' / (2 pi xi lambda^2) (Eq. C1).
+
+    j and the gauge-invariant potential a are angular averages, and a(r') points round the vortex. The fit runs
+    from 2 xi to L / 3, or over `window`, a pair (first r, last r). Its uncertainty is as in `fit_vortex`.
+    """
+    check_vortex(vortex, "gap_abs", "gap_phase", "potential_x", "potential_y", "field")
+    xi, profiles = checks.positive("xi", xi), radial_profiles(vortex)
+    r, j, L = profiles.r_current.values, profiles.current_profile.values, vortex.sizes["x"]
+    first, last = checked_window("window", window) or (CORE * xi, FIELD_EDGE * L)
+
+    # r a(r) is smooth, and at the centre it is the phase's winding alone.
+    radii = r[2:]
+    moment = radii * azimuthal(*invariant_potential(vortex), *circles(radii))
+    spline = CubicSpline(np.append(0, radii), np.append(-0.5 / vortex.attrs["charge"], moment), bc_type="clamped")
+    shape = pippard_current(lambda r: np.where(r < radii[-1], spline(r), 0) / r, r, xi)
+
+    def depth(first: float, last: float) -> float:
+        used = (r >= first) & (r <= last)
+        overlap = shape[used] @ j[used]
+        return float(shape[used] @ shape[used] / overlap) ** 0.5 if overlap > 0 else np.nan
+
+    found, used = depth(first, last), (r >= first) & (r <= last)
+    shifted = [(first + 1, last), (first - 1, last), (first, 0.8 * last), (first, 1.2 * last)]
+    fit = shape / found**2
+    scatter = found / 2 * np.sqrt(((j - fit)[used] ** 2).sum() / max(used.sum() - 1, 1) / ((fit[used] ** 2).sum() + 1e-300))
+    change = np.fmax.reduce([abs(depth(*other) - found) for other in shifted])
+    status = "no window" if np.isnan(found) else "too few points" if used.sum() < 4 else "ok"
+    if status != "ok":
+        warnings.warn(f"penetration_depth: {status}", ResultWarning, stacklevel=2)
+    variables = {
+        "r": labelled("r", r, "distance from the centre", "a"),
+        "current": labelled("r", j, "azimuthal current"),
+        "current_fit": labelled("r", fit, "fit to the current"),
+        "current_fitted": labelled("r", used, "whether a point is in the fit"),
+        "penetration_depth": labelled((), found, "penetration depth", "a"),
+        "penetration_depth_uncertainty": labelled((), np.hypot(scatter, change), "uncertainty of the penetration depth", "a"),
+        "penetration_depth_status": labelled((), status, "ok, or why the penetration depth is doubtful"),
+    }
+    return result(variables, **{**vortex.attrs, "xi": xi})
+
+
+def pippard_current(potential: Callable[[Array], Array], radii: Array, xi: float) -> Array:
+    """Eq. C1 with lambda = 1, in polar coordinates round the point of observation, where the kernel is regular."""
+    angles = (np.arange(400) + 0.5) * np.pi / 400
+    currents = []
+    for r in radii:
+        # The potential diverges at the vortex, so the distances break there.
+        nodes, weights = np.polynomial.legendre.leggauss(60)
+        lengths = np.array([[r], [25 * xi]])
+        distance, weight = (np.array([[0], [r]]) + lengths * (nodes + 1) / 2).ravel(), (lengths * weights / 2).ravel()
+        x, y = r + np.outer(distance, np.cos(angles)), np.outer(distance, np.sin(angles))
+        source = np.hypot(x, y)
+        currents.append(-(weight * np.exp(-distance / xi) / xi) @ (potential(source) * x / source).mean(axis=1))
+    return np.array(currents)

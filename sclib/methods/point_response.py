@@ -1,0 +1,76 @@
+"""How the gap heals around a point disturbance, and how far its tail reaches."""
+
+import numpy as np
+import xarray as xr
+from scipy import fft
+
+from .. import checks
+from ..model.band import Band
+from ..model.model import Model
+from ..results import Array, labelled, numbered, result
+from .linear_response import band_bubbles, linear_response
+
+STEPS = {"axis": (1, 0), "diagonal": (1, 1)}
+TAIL = (1e-4, 1e-11)  # the part of the response that is fitted, relative to its value at the disturbance
+
+
+def point_response(model: Model, T: float) -> xr.Dataset:
+    """The change of the gaps, (V^-1 - Pi)^-1 gap, when the pairing on one site changes; for square bands.
+
+    The lattice is as large as the tail needs. `decay_length` is from a fit of r^-p exp(-r / length) to the tail
+    along the axis and the diagonal; its uncertainty is the change when a third of the tail is left out.
+    `quasiparticle_length` is v_F / (2 sqrt(gap^2 + pi^2 T^2)), with the largest Fermi velocity in that direction.
+    """
+    bands = band_bubbles(model, T)
+    gap = np.array([band.gap for band in bands])
+    if not gap.any():
+        raise ValueError(f"T must be below Tc for the gap to respond, not {T}")
+    speeds = np.array([[_fermi_velocity(band.band, step) for band in bands] for step in STEPS.values()])
+    quasiparticle = speeds / (2 * np.hypot(gap, np.pi * T))
+    longest = max(quasiparticle.max(), float(linear_response(model, T).xi_second_moment.max()), 2)
+    half = fft.next_fast_len(int(26 * longest))
+    checks.fits_in_memory(f"the response at T = {T}, of range {longest:.3g},", 50.0 * (half * len(gap)) ** 2)
+
+    q = np.pi * np.arange(half + 1) / half  # everything is even in x and y
+    Pi = np.stack([band.pair(-1, q, q) for band in bands], axis=-1)
+    change = np.linalg.solve(np.eye(len(gap)) - model.V * Pi[..., None, :], model.V @ gap)
+    response = np.moveaxis(fft.idctn(change, 1, axes=(0, 1)), -1, 0)
+
+    n = np.arange(half + 1)
+    rays = [(n * np.hypot(x, y), np.linalg.norm(response[:, n * x, n * y], axis=0)) for x, y in STEPS.values()]
+    length, uncertainty = np.transpose([_decay_length(*ray) for ray in rays])
+    variables = {
+        "band": numbered("band", len(gap)),
+        "profile": labelled("profile", list(STEPS), "direction"),
+        **{axis: labelled(axis, n, f"{axis} from the disturbance", "a") for axis in "xy"},
+        "response": labelled(("band", "x", "y"), response, "change of the gap", "t"),
+        "decay_length": labelled("profile", length, "decay length of the far tail", "a"),
+        "decay_length_uncertainty": labelled("profile", uncertainty, "uncertainty of the decay length", "a"),
+        "quasiparticle_length": labelled(("profile", "band"), quasiparticle, "range of a quasiparticle pair", "a"),
+    }
+    return result(variables, **model.attrs, T=float(T))
+
+
+def _decay_length(r: Array, size: Array) -> tuple[float, float]:
+    envelope = np.sqrt(np.cumsum(size[::-1] ** 2)[::-1])  # decays as the response does, without its oscillations
+    tail = np.flatnonzero((envelope < TAIL[0] * size[0]) & (envelope > TAIL[1] * size[0]))
+    tail = tail[tail < 0.8 * len(r)]  # short of the disturbance's periodic image
+    if len(tail) < 6:
+        return np.nan, np.nan
+
+    def fit(points: Array) -> float:
+        terms = np.column_stack([r[points], np.log(r[points]), np.ones(len(points))])
+        return -1 / np.linalg.lstsq(terms, np.log(envelope[points]))[0][0]
+
+    length, third = fit(tail), len(tail) // 3
+    return length, max(abs(fit(part) - length) for part in (tail[third:], tail[:-third]))
+
+
+def _fermi_velocity(band: Band, step: tuple[int, int]) -> float:
+    """The largest component along `step` on the Fermi surface; 0 if the band has none."""
+    t, t2 = band.square_hoppings("the response at finite q")
+    cos_x = np.cos((np.arange(4000) + 0.5) * np.pi / 4000)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        cos_y = -(band.mu + 2 * t * cos_x) / (2 * t + 4 * t2 * cos_x)
+        u = np.abs([(2 * t + 4 * t2 * b) * np.sqrt(1 - a**2) for a, b in ((cos_x, cos_y), (cos_y, cos_x))])
+    return float(np.fmax.reduce(step @ u, initial=0) / np.hypot(*step))
