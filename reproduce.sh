@@ -67,7 +67,7 @@ done
 if [ -z "$python" ]; then
     set_up
     python=$venv/bin/python
-    case " $* " in *"--only"*benchmark*)
+    case "${*:-}" in *"--only"*benchmark*)
         equipped "$python" benchmark || (cd "$root" && install --constraint requirements.lock bodge) ||
             echo "Bodge did not install, so the benchmark leaves it out." >&2
         ;;
