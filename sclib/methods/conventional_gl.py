@@ -9,29 +9,41 @@ from scipy.optimize import brentq, minimize_scalar
 
 from .. import checks
 from ..model.model import Model, check_model, unit_vector
-from ..results import Array, ResultWarning, labelled, numbered, over_temperature, relative_change, result, status
+from ..results import (
+    Array,
+    ResultWarning,
+    labelled,
+    numbered,
+    over_temperature,
+    relative_change,
+    result,
+    status,
+)
 from ..threads import parallel_map
-from ..uniform.finite_momentum import MovingCondensate, band_meshes
+from ..uniform.finite_momentum import BandMesh, MovingCondensate, band_meshes
 from ..uniform.resolution import FLAGGED_ERROR, resolve
 
 CRITERIA = ("small_q", "sqrt2", "critical_q")
 SMALL_MOMENTA = np.array([0.02, 0.04, 0.06])  # of the small-q fits, in units of q_c
 SMALL_Q_SCATTER = 0.1  # the fit is refused if a point's own xi^2 departs from it by more than this
 COARSER = 0.7  # the mesh that estimates the error, per axis
+TOLERANCE = 2e-4  # the mesh is refined while a result changes by more
 
 
 class Branch:
     """The gaps against q: the stable solution that grows out of the one at q = 0."""
 
-    def __init__(self, model: Model, T: float, direction: Array, mesh: int | None, fraction: float) -> None:
-        self.state = MovingCondensate(model, T, direction, band_meshes(model, T, mesh, fraction))
+    def __init__(self, model: Model, T: float, direction: Array, meshes: list[BandMesh]) -> None:
+        self.state = MovingCondensate(model, T, direction, meshes)
         start = resolve(model).fine.gaps(np.array([T]))[0]
         if np.isnan(start).any():
-            raise ValueError(f"at T = {T} the bands are frustrated: the gaps are complex, which Eq. A10 omits")
+            raise ValueError(
+                f"at T = {T} the bands are frustrated: the gaps are complex, which Eq. A10 omits"
+            )
         self.floor = 1e-4 * np.abs(start).max()
         self.leading = int(np.abs(start).argmax())
         self.known = {0.0: self.state.gap(0.0, start, self.floor)}
-        reach = max(np.abs(mesh.band.vectors @ direction).max() for mesh in self.state.meshes)
+        reach = max(np.abs(mesh.vectors @ direction).max() for mesh in self.state.meshes)
         if reach < 1e-12:
             raise ValueError(f"the bands have no dispersion along direction = {direction.tolist()}")
         self.zone_edge = np.pi / reach
@@ -50,16 +62,19 @@ class Branch:
         return self.state.current(q, self.gap(q))
 
     def critical_momentum(self) -> float:
-        """The largest q with a solution; NaN if one survives to the edge of the zone.
+        """The largest q with a solution; NaN if there is none, or if one survives to the edge of the zone.
 
         At low T the transition is first order, and the solution outlives the normal state's instability.
         """
+        if not self.known[0.0].any():
+            return np.nan
         low, high = 0.0, 1e-3 * self.zone_edge
         while self.state.normal_instability(high) > 0:
             if high > 2 * self.zone_edge:
                 return np.nan
             low, high = high, 2 * high
-        low = brentq(self.state.normal_instability, low, high, rtol=1e-9) if self.state.normal_instability(low) > 0 else low
+        if self.state.normal_instability(low) > 0:
+            low = brentq(self.state.normal_instability, low, high, rtol=1e-9)
         high = 1.001 * low + 1e-9
         if not self.gap(high).any():
             return low
@@ -75,7 +90,7 @@ class Branch:
 
 def _measure(branch: Branch) -> Array:
     """The three xi, the depairing current, the current's slope, and q_c."""
-    q_c = branch.critical_momentum() if branch.known[0.0].any() else np.nan
+    q_c = branch.critical_momentum()
     if np.isnan(q_c):
         return np.full(6, np.nan)
     small = SMALL_MOMENTA * q_c
@@ -89,7 +104,7 @@ def _measure(branch: Branch) -> Array:
     bounds, options = (scan[best - 1], scan[best + 1]), {"xatol": 1e-3 * q_c}
     depairing = -minimize_scalar(lambda q: -branch.current(q), bounds=bounds, options=options).fun
     beyond = next(q for q in [*scan[1:-1], 1.001 * q_c + 1e-9] if branch.fraction(q) < 0.5)
-    half = brentq(lambda q: branch.fraction(q) - 0.5, scan[scan < beyond][-1] if beyond < q_c else scan[-2], beyond, rtol=1e-7)
+    half = brentq(lambda q: branch.fraction(q) - 0.5, scan[:-1][scan[:-1] < beyond][-1], beyond, rtol=1e-7)
     return np.array([small_q, 1 / (2 * half), 1 / (2**0.5 * q_c), depairing, slope, q_c])
 
 
@@ -100,8 +115,8 @@ def conventional_gl(
 
     The `criterion` is a fit at small q, the q at which the gap has fallen by sqrt(2), or the largest q with a
     solution. Each xi gives a penetration depth through the depairing current (Eq. A13); the slope of the
-    current at q = 0 gives another. With several bands the criteria follow the largest gap, and do not separate
-    the modes: use `extended_gl` for those.
+    current at q = 0 gives another. With several bands the criteria follow the largest gap, and do not
+    separate the modes: use `extended_gl` for those.
 
     At low T the gap does not fall as q^2. The small-q fit then gives NaN, and `status` says so. `mesh` fixes
     the k points along each axis; `relative_error` is the change on a coarser mesh.
@@ -112,13 +127,22 @@ def conventional_gl(
     Tc, values = resolve(model).fine.Tc, np.atleast_1d(temperatures)
     normal = values >= (1 - 1e-12) * Tc
 
-    def measure(task: tuple[float, float]) -> Array:
-        return _measure(Branch(model, task[0], along, mesh, task[1]))
+    def measure(T: float) -> list[Array]:
+        """The last two of ever finer meshes. Errors cancel along a Fermi surface, so few digits often do."""
+        found: list[Array] = []
+        points = 0
+        for fraction, digits in ((COARSER, 2), (1, 2), (1, 4), (1, 8)):
+            meshes = band_meshes(model, T, mesh, fraction, digits)
+            if len(found) < 2 or max(each.points for each in meshes) > 1.4 * points:
+                points = max(each.points for each in meshes)
+                found.append(_measure(Branch(model, T, along, meshes)))
+            if len(found) > 1 and relative_change(found[-1][None], found[-2][None]) < TOLERANCE:
+                break
+        return found[-2:]
 
     table = np.full((len(values), 2, 6), np.nan)
-    tasks = [(T, fraction) for T in values[~normal] for fraction in (1.0, COARSER)]
-    table[~normal] = np.reshape(list(parallel_map(measure, tasks)), (-1, 2, 6))
-    fine, coarse = table.swapaxes(0, 1)
+    table[~normal] = np.reshape(list(parallel_map(measure, values[~normal])), (-1, 2, 6))
+    coarse, fine = table.swapaxes(0, 1)
     xi, (depairing, slope, q_c) = fine[:, :3], fine[:, 3:].T
     error = relative_change(fine, coarse)
     depth = (3 * 6**0.5 * model.charge * xi * depairing[:, None]) ** -0.5  # Eq. A13, flux quantum pi / e'
@@ -129,7 +153,10 @@ def conventional_gl(
         "xi": labelled(("T", "criterion"), xi, "coherence length", "a"),
         "penetration_depth": labelled(("T", "criterion"), depth, "penetration depth", "a"),
         "penetration_depth_slope": labelled(
-            "T", (2 * model.charge * np.where(slope > 0, slope, np.nan)) ** -0.5, "penetration depth from dj/dq", "a"
+            "T",
+            (2 * model.charge * np.where(slope > 0, slope, np.nan)) ** -0.5,
+            "penetration depth from dj/dq",
+            "a",
         ),
         "depairing_current": labelled("T", depairing, "depairing current density"),
         "critical_momentum": labelled("T", q_c, "largest pair momentum with a solution", "1/a"),
@@ -139,27 +166,39 @@ def conventional_gl(
                 "normal": (normal, ""),
                 "no critical q": (np.isnan(q_c) & ~normal, "the gap vanishes at no q, or the mesh misses it"),
                 "small-q fit breaks down": (np.isnan(xi[:, 0]) & ~np.isnan(q_c), ""),
-                "unconverged": (error > FLAGGED_ERROR, f"the mesh is too coarse: errors reach {error.max():.1%}"),
+                "unconverged": (
+                    error > FLAGGED_ERROR,
+                    f"the mesh is too coarse: errors reach {error.max():.1%}",
+                ),
             }
         ),
     }
-    return over_temperature(result(variables, **model.attrs, Tc=Tc, direction=along, mesh=mesh or 0), temperatures)
+    return over_temperature(
+        result(variables, **model.attrs, Tc=Tc, direction=along, mesh=mesh or 0), temperatures
+    )
 
 
 def gap_against_momentum(
-    model: Model, T: float, q: ArrayLike | None = None, direction: ArrayLike = (1.0,), *, mesh: int | None = None
+    model: Model,
+    T: float,
+    q: ArrayLike | None = None,
+    direction: ArrayLike = (1.0,),
+    *,
+    mesh: int | None = None,
 ) -> xr.Dataset:
     """The self-consistent gaps (Eq. 8) and supercurrent (Eq. A11) at pair momenta `q` along `direction`.
 
-    By default `q` runs from 0 to a little past the largest momentum with a solution. `gap_error` is the change
-    on a coarser mesh.
+    By default `q` runs from 0 to a little past the largest momentum with a solution. `gap_error` is the
+    change on a coarser mesh.
     """
     check_model(model)
     T, along = checks.temperature(T), unit_vector(direction)
-    branch, coarse = (Branch(model, T, along, mesh, fraction) for fraction in (1.0, COARSER))
-    q_c = branch.critical_momentum() if branch.known[0.0].any() else np.nan
+    branch, coarse = (Branch(model, T, along, band_meshes(model, T, mesh, f)) for f in (1.0, COARSER))
+    q_c = branch.critical_momentum()
     if q is None and np.isnan(q_c):
-        raise ValueError(f"at T = {T} there is no critical momentum (Tc = {resolve(model).fine.Tc:.6g}); give q")
+        raise ValueError(
+            f"at T = {T} there is no critical momentum (Tc = {resolve(model).fine.Tc:.6g}); give q"
+        )
     if q is None:  # crowded towards q_c, where the gap falls steeply
         q = q_c * np.append(np.sin(np.linspace(0, np.pi / 2, 60)[:-1]), [1.001, 1.1])
     momenta = np.atleast_1d(checks.real_array("q", q))
@@ -173,7 +212,9 @@ def gap_against_momentum(
         "band": numbered("band", len(model.V)),
         "gap": labelled(("q", "band"), gap, "gap", "t"),
         "gap_error": labelled(("q", "band"), np.abs(gap - rough), "change of the gap on a coarser mesh", "t"),
-        "current": labelled("q", [np.sign(q) * branch.current(abs(q)) for q in momenta], "supercurrent density"),
+        "current": labelled(
+            "q", [np.sign(q) * branch.current(abs(q)) for q in momenta], "supercurrent density"
+        ),
         "critical_momentum": labelled((), q_c, "largest pair momentum with a solution", "1/a"),
     }
     return result(variables, **model.attrs, T=T, Tc=resolve(model).fine.Tc, direction=along, mesh=mesh or 0)

@@ -38,8 +38,8 @@ def extended_gl(
 
     The gap varies, and the current flows, along the Cartesian `direction`. `derivatives="finite"` takes U and
     v from differences of the free energy as the paper does (Eqs. 18 and 28), with its steps as defaults;
-    `"exact"` is their limit in closed form. `mesh` fixes the k points along each axis; by default each band is
-    sampled until it has converged.
+    `"exact"` is their limit in closed form. `mesh` fixes the k points along each axis; by default each band
+    is sampled until it has converged.
 
     xi is the decay length in exp(-x / xi), the textbook GL length divided by sqrt(2). So type I ends at
     lambda = xi, where `kappa` = lambda / (sqrt(2) xi) has its textbook value 1 / sqrt(2).
@@ -78,6 +78,8 @@ def extended_gl(
     normal = (gap == 0).all(axis=1)
     error = np.where(normal & (kT < (1 - 1e-9) * check.Tc), np.inf, error + resolution.Tc_error)
     condensation = sums.condensation_energy(gap, kT) / model.volume
+    # The cold normal state has a sharp Fermi surface, so this error falls only as 1 / mesh^2.
+    spread = 2 * np.abs(check.condensation_energy(reference.gap, kT) / model.volume - condensation)
 
     energy, length = units.energy, units.length
     matrix = ("T", "band", "other_band")
@@ -95,8 +97,12 @@ def extended_gl(
         "kappa": labelled(("T", "mode"), depth[:, None] / (2**0.5 * xi), "lambda / (sqrt(2) xi)"),
         "regime": labelled("T", _regime(xi, depth, normal), "where lambda lies among the xi"),
         "condensation_energy": labelled("T", condensation, "F_n - F per volume", f"{energy}/{length}^3"),
+        "condensation_energy_error": labelled("T", spread, "error of F_n - F", f"{energy}/{length}^3"),
         "critical_field": labelled(
-            "T", np.sqrt(2 * units.permeability * np.abs(condensation)), "thermodynamic critical field", units.field
+            "T",
+            np.sqrt(2 * units.permeability * np.abs(condensation)),
+            "thermodynamic critical field",
+            units.field,
         ),
         "stiffness": labelled(
             "T", stiffness(model, gap, v), "D in F = D (grad phase)^2 / 2, per volume", f"{energy}/{length}"
@@ -137,20 +143,31 @@ def state_status(gap: Array, v: Array, error: Array) -> xr.Variable:
         {
             "normal": (normal, ""),
             "normal band": ((gap == 0).any(axis=1) & ~normal, "a band stays normal"),
-            "complex order": (np.isnan(gap).any(axis=1), frustrated),
+            "complex order": (np.isnan(gap.sum(axis=1)), frustrated),
             "no dispersion": (still, "a band has no dispersion along this direction, so it adds no length"),
-            "unconverged": (error > FLAGGED_ERROR, f"the mesh or step is too coarse: errors reach {error.max():.1%}"),
+            "unconverged": (
+                error > FLAGGED_ERROR,
+                f"the mesh or step is too coarse: errors reach {error.max():.1%}",
+            ),
         }
     )
 
 
 def _regime(xi: Array, depth: Array, normal: Array) -> Array:
     shorter, longer = (xi < depth[:, None]).any(axis=1), (xi >= depth[:, None]).any(axis=1)
-    return np.select([normal, shorter & longer, shorter, longer], ["normal", "type-1.5", "type-II", "type-I"], "unknown")
+    return np.select(
+        [normal, shorter & longer, shorter, longer], ["normal", "type-1.5", "type-II", "type-I"], "unknown"
+    )
 
 
 def _finite_differences(
-    V: Array, meshes: list[BandMesh], gap: Array, T: float, direction: Array, gap_step: float, momentum_step: float
+    V: Array,
+    meshes: list[BandMesh],
+    gap: Array,
+    T: float,
+    direction: Array,
+    gap_step: float,
+    momentum_step: float,
 ) -> tuple[Array, Array]:
     """U from central differences (Eq. 21), and v from one small momentum in one or two bands (Eq. 28)."""
     if not gap.all():
@@ -158,7 +175,9 @@ def _finite_differences(
     size, none = len(gap), np.zeros(len(gap))
 
     def F(change: Array, moving: Array) -> float:
-        return total_free_energy(V, meshes, gap + gap_step * change, momentum_step * np.outer(moving, direction), T)
+        return total_free_energy(
+            V, meshes, gap + gap_step * change, momentum_step * np.outer(moving, direction), T
+        )
 
     rest, bands = F(none, none), np.eye(size)
     alone = [F(none, band) - rest for band in bands]

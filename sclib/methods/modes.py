@@ -23,8 +23,8 @@ def curvature(V: Array, Pi: Array) -> Array:
 def decay_modes(V: Array, gap: Array, U: Array, v: Array) -> tuple[Array, Array]:
     """Lengths (T, mode), shortest first, and the weight of each band in them (T, mode, band).
 
-    There is one mode for each attractive eigenvalue of V. A zero eigenvalue only ties the gaps together. Along
-    a repulsive one the free energy is stationary at a maximum, so xi^2 < 0: no decay length, and no
+    There is one mode for each attractive eigenvalue of V. A zero eigenvalue only ties the gaps together.
+    Along a repulsive one the free energy is stationary at a maximum, so xi^2 < 0: no decay length, and no
     instability either. Bands that are normal and uncoupled from the rest have no mode, and leave NaN.
     """
     strengths, vectors = channels(V)
@@ -42,7 +42,9 @@ def decay_modes(V: Array, gap: Array, U: Array, v: Array) -> tuple[Array, Array]
     root = (axes * np.sqrt(np.maximum(values, 0))[:, None, :]) @ axes.mT
     squares, modes = np.linalg.eigh(root @ compliance @ root)
     shapes = (compliance @ root @ modes).mT[:, -count:] ** 2
-    squares = np.where(squares > 1e-14 * np.abs(squares).max(axis=1, keepdims=True), squares, np.nan)[:, -count:]
+    squares = np.where(squares > 1e-14 * np.abs(squares).max(axis=1, keepdims=True), squares, np.nan)[
+        :, -count:
+    ]
     shapes /= np.where(np.isnan(squares), np.nan, shapes.sum(axis=2))[..., None]
     order = np.argsort(squares, axis=1)
     xi[cases] = np.sqrt(np.take_along_axis(squares, order, axis=1))

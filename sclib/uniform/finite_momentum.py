@@ -17,7 +17,7 @@ from .gap_equation import coupled_groups, descend, pairing_eigenvalue
 from .resolution import resolve
 from .sums import COLDEST
 
-MAX_POINTS = 1e6
+CHEAP_POINTS, MAX_POINTS = 1e4, 1e6
 # At half filling the Fermi surface runs along the diagonals of a square mesh, which then misses it or sits
 # on it. Incommensurate axes sample it evenly.
 _STRETCH = np.array([1.0, 1.309, 1.145])
@@ -26,27 +26,30 @@ _STRETCH = np.array([1.0, 1.309, 1.145])
 class BandMesh:
     """A band on a mesh, ready to be evaluated at any pair momentum."""
 
-    def __init__(self, band: Band, shape: ArrayLike) -> None:
-        points = np.broadcast_to(shape, band.dimension).prod(dtype=float)
-        checks.fits_in_memory(f"mesh = {shape}", points * (12 * len(band.hoppings) + 40))
+    def __init__(self, band: Band, shape: Array) -> None:
+        checks.fits_in_memory(f"mesh = {shape.max():.0f}", shape.prod() * (12 * len(band.hoppings) + 40))
         phase = np.concatenate([phase for phase, _ in band.mesh_phases(shape)]).T.copy()
-        self.band, self.cos, self.sin = band, np.cos(phase), np.sin(phase)
+        self.cos, self.sin = np.cos(phase), np.sin(phase)
+        self.points = shape.prod()
+        self.vectors, self.amplitudes, self.mu = band.vectors, band.amplitudes, band.mu
 
     def at(self, q: Array) -> tuple[Array, Array]:
         """The mean of xi(k + q/2) and xi(-k + q/2), and half their difference (Eq. 6)."""
-        half, a = self.band.vectors @ q / 2, self.band.amplitudes
-        return (a * np.cos(half)) @ self.cos - self.band.mu, -(a * np.sin(half)) @ self.sin
+        half, a = self.vectors @ q / 2, self.amplitudes
+        return (a * np.cos(half)) @ self.cos - self.mu, -(a * np.sin(half)) @ self.sin
 
     def free_energy(self, gap: float, q: Array, T: float) -> float:
         """This band's terms of Eq. 10."""
         mean, shift = self.at(q)
         E, T = np.hypot(mean, gap), max(T, COLDEST)
-        return float(np.mean(mean - E - T * (np.logaddexp(0, -(E + shift) / T) + np.logaddexp(0, (shift - E) / T))))
+        return float(
+            np.mean(mean - E - T * (np.logaddexp(0, -(E + shift) / T) + np.logaddexp(0, (shift - E) / T)))
+        )
 
     def supercurrent(self, gap: float, q: float, direction: Array, T: float) -> float:
         """dF/dq at fixed gap, less that of the normal state (Eq. A11)."""
-        along = self.band.vectors @ direction / 2
-        a = self.band.amplitudes * along
+        along = self.vectors @ direction / 2
+        a = self.amplitudes * along
         slopes = -(a * np.sin(q * along)) @ self.cos, -(a * np.cos(q * along)) @ self.sin
         arguments = (*self.at(q * direction), *slopes, max(T, COLDEST))
         return _slope(gap, *arguments) - _slope(0.0, *arguments)
@@ -79,17 +82,23 @@ class MovingCondensate:
         for bands in coupled_groups(self.model.V) if len(start) > 1 else [np.zeros(1, int)]:
             if start[bands].any():
                 V = self.model.V[np.ix_(bands, bands)]
-                gap[bands] = descend(V, partial(self._response, bands, energies), start[None, bands], floor)[0]
+                gap[bands] = descend(V, partial(self._response, bands, energies), start[None, bands], floor)[
+                    0
+                ]
         return gap
 
     def current(self, q: float, gap: Array) -> float:
         """The current density -dF/dA = 2e' dF/dq, since the pairs feel q - 2e'A."""
-        slopes = (mesh.supercurrent(g, q, self.direction, self.T) for mesh, g in zip(self.meshes, gap, strict=True))
+        slopes = (
+            mesh.supercurrent(g, q, self.direction, self.T) for mesh, g in zip(self.meshes, gap, strict=True)
+        )
         return 2 * self.model.charge * sum(slopes) / self.model.volume
 
 
-def band_meshes(model: Model, T: float, mesh: int | None, fraction: float = 1.0) -> list[BandMesh]:
-    """Meshes with `mesh` points a side, or by default enough to resolve T, up to `MAX_POINTS`.
+def band_meshes(
+    model: Model, T: float, mesh: int | None, fraction: float = 1.0, digits: float = 8
+) -> list[BandMesh]:
+    """Meshes with `mesh` points a side, or by default enough for these `digits`, up to `MAX_POINTS`.
 
     A pair momentum can close the gap, so only T smooths the summands. `fraction` coarsens each axis.
     """
@@ -97,13 +106,17 @@ def band_meshes(model: Model, T: float, mesh: int | None, fraction: float = 1.0)
     bands = model.lattice_bands("a finite pair momentum")
     for band in dict.fromkeys(bands):
         if mesh is None:
-            shape = band.mesh_for(np.pi * max(T, COLDEST), 8 if T < 0.9 * resolve(model).fine.Tc else 13)
+            scale = np.pi * max(T, COLDEST)
+            shape = band.mesh_for(scale, 13)
             varies = shape > 1
             shape[varies] *= _STRETCH[: varies.sum()]
-            shape[varies] *= min(1, MAX_POINTS / shape.prod()) ** (1 / varies.sum())
+            critical = T / resolve(model).fine.Tc > 0.9  # where errors are magnified
+            needed = band.mesh_for(scale, 13 if critical else digits).prod()
+            share = min(1, np.clip(needed, CHEAP_POINTS, MAX_POINTS) / shape.prod())
+            shape[varies] *= share ** (1 / varies.sum())
         else:
-            shape = np.full(band.dimension, checks.integer("mesh", mesh, 4))
-        meshes[band] = BandMesh(band, np.ceil(fraction * shape).astype(int) if fraction < 1 or mesh is None else mesh)
+            shape = np.full(band.dimension, checks.integer("mesh", mesh, 4), float)
+        meshes[band] = BandMesh(band, np.ceil(fraction * shape))
     return [meshes[band] for band in bands]
 
 
@@ -113,7 +126,9 @@ def total_free_energy(V: Array, meshes: list[BandMesh], gap: Array, q: Array, T:
     return float(gap @ np.linalg.pinv(V, hermitian=True) @ gap + sum(terms))
 
 
-def free_energy(model: Model, T: float, gap: ArrayLike, q: ArrayLike = 0.0, *, mesh: int | None = None) -> xr.Dataset:
+def free_energy(
+    model: Model, T: float, gap: ArrayLike, q: ArrayLike = 0.0, *, mesh: int | None = None
+) -> xr.Dataset:
     """The mean-field free energy per cell at fixed real gaps and pair momenta (Eq. 10).
 
     `gap` has one entry for each band. `q` is a momentum along x, one such for each band, or a Cartesian
@@ -128,10 +143,14 @@ def free_energy(model: Model, T: float, gap: ArrayLike, q: ArrayLike = 0.0, *, m
         raise ValueError(f"gap must be a combination of the columns of V, which is singular, not {gap!r}")
     momenta = momenta.reshape(-1, 1) if momenta.ndim < 2 else momenta
     if momenta.ndim > 2 or len(momenta) not in (1, count) or momenta.shape[1] > 3:
-        raise ValueError(f"q must be a number, or a number or vector for each of the {count} bands, not {q!r}")
+        raise ValueError(
+            f"q must be a number, or a number or vector for each of the {count} bands, not {q!r}"
+        )
     momenta = np.broadcast_to(np.pad(momenta, ((0, 0), (0, 3 - momenta.shape[1]))), (count, 3))
     T = checks.temperature(T)
-    F, rough = (total_free_energy(model.V, band_meshes(model, T, mesh, f), gaps, momenta, T) for f in (1, 0.7))
+    F, rough = (
+        total_free_energy(model.V, band_meshes(model, T, mesh, f), gaps, momenta, T) for f in (1, 0.7)
+    )
     variables = {
         "free_energy": labelled((), F, "free energy per cell", "t"),
         "free_energy_error": labelled((), abs(F - rough), "change of the free energy on a coarser mesh", "t"),
@@ -152,7 +171,7 @@ def _response(gap: float, mean: Array, shift: Array, T: float) -> tuple[float, f
     for k in range(len(mean)):  # the part without quasiparticles vectorises
         inverse = 1 / math.sqrt(max(mean[k] ** 2 + gap**2, floor))
         chi += inverse
-        slope -= inverse**3
+        slope -= inverse * inverse * inverse
     for k in range(len(mean)):
         squared = max(mean[k] ** 2 + gap**2, floor)
         if squared < (abs(shift[k]) + 37 * T) ** 2:
@@ -167,7 +186,10 @@ def _response(gap: float, mean: Array, shift: Array, T: float) -> tuple[float, f
 def _slope(gap: float, mean: Array, shift: Array, mean_slope: Array, shift_slope: Array, T: float) -> float:
     total = 0.0
     for k in range(len(mean)):
-        E = math.sqrt(mean[k] ** 2 + gap**2) + 1e-300
-        up, down = _fermi((E + shift[k]) / T), _fermi((E - shift[k]) / T)
-        total += shift_slope[k] * (up - down) - mean_slope[k] * mean[k] / E * (1 - up - down)
+        total -= mean_slope[k] * mean[k] / math.sqrt(mean[k] ** 2 + gap**2 + 1e-300)
+    for k in range(len(mean)):
+        if mean[k] ** 2 + gap**2 < (abs(shift[k]) + 37 * T) ** 2:
+            E = math.sqrt(mean[k] ** 2 + gap**2 + 1e-300)
+            up, down = _fermi((E + shift[k]) / T), _fermi((E - shift[k]) / T)
+            total += shift_slope[k] * (up - down) + mean_slope[k] * mean[k] / E * (up + down)
     return total / len(mean)

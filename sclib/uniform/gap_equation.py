@@ -33,7 +33,7 @@ def descend(V: Array, response: Response, start: Array, floor: float = 0.0) -> A
     """The minimum of the free energy below each start (case, band); 0 once all gaps fall under `floor`.
 
     Newton's step takes the magnitude of each curvature, so it runs downhill and away from the normal state
-    where that is unstable. Its size measures the error, unlike that of plain iteration. Needs no inverse of V.
+    where that is unstable. Its size measures the error, unlike that of plain iteration. V may be singular.
     """
     gap = np.array(start, float)
     reach = np.full(len(gap), 0.35)
@@ -53,7 +53,7 @@ def descend(V: Array, response: Response, start: Array, floor: float = 0.0) -> A
         previous = step * (active * np.minimum(1, reach * size / np.maximum(length, 1e-300)))[:, None]
         gap += previous
         gap[size < floor] = 0
-        active &= (length > 1e-9 * size) & (size >= floor)
+        active &= (length > 1e-7 * size) & (size >= floor)
         if not active.any():
             return gap
     raise RuntimeError(f"the gap equation did not converge for V = {V.tolist()}")
@@ -63,8 +63,8 @@ def ground_state(V: Array, response_at: Callable[[Array], Response], size: float
     """The real gaps of lowest free energy for coupled bands: 0 if normal, NaN if the ground state is complex.
 
     `response_at` gives the response for a selection of cases, and `size` is about the largest gap. As a
-    function of the products of pair amplitudes the free energy is convex, so a solution is the global minimum,
-    among complex ones too, exactly when V chi has no eigenvalue above 1.
+    function of the products of pair amplitudes the free energy is convex, so a solution is the global
+    minimum, among complex ones too, exactly when V chi has no eigenvalue above 1.
     """
     gap = np.zeros((cases, len(V)))
     normal = response_at(np.arange(cases))(gap)[0]

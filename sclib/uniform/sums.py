@@ -25,8 +25,10 @@ def matsubara_sum(power: int, E: Array, T: Array) -> Array:
     if power == 2:
         y = np.minimum(x, 1) ** 2
         series = y * x * (2 / 3 - y * (8 / 15 - y * (34 / 105 - y * 496 / 2835)))
-        return np.where(x < 0.03, series, th - x * sech2) / (4 * E**3)
-    closed = (15 * (th - x * sech2) - 12 * x**2 * th * sech2 + 2 * x**3 * sech2 * (1 - 3 * th**2)) / (96 * E**7)
+        return np.where(x < 0.03, series, th - x * sech2) / (4 * E * E**2)
+    closed = (15 * (th - x * sech2) - 12 * x**2 * th * sech2 + 2 * x**3 * sech2 * (1 - 3 * th**2)) / (
+        96 * E**7
+    )
     direct = sum(2 * T / ((np.pi * T * n) ** 2 + E**2) ** 4 for n in range(1, 40, 2))
     return np.where(x < 0.5, direct, closed)
 
@@ -45,7 +47,9 @@ class UniformSums:
         return cls(V, *map(np.array, zip(*((s.energy, s.states, s.transport) for s in spectra), strict=True)))
 
     def only(self, bands: Array) -> "UniformSums":
-        return UniformSums(self.V[np.ix_(bands, bands)], self.energy[bands], self.states[bands], self.transport[bands])
+        return UniformSums(
+            self.V[np.ix_(bands, bands)], self.energy[bands], self.states[bands], self.transport[bands]
+        )
 
     def _arguments(self, gap: Array, T: Array) -> tuple[Array, Array]:
         return np.sqrt(self.energy**2 + gap[..., None] ** 2), np.maximum(T, COLDEST)[:, None, None]
@@ -56,12 +60,14 @@ class UniformSums:
         return chi, chi - 2 * gap**2 * slope
 
     def v_phase(self, gap: Array, T: Array, direction: Array) -> Array:
-        """The paper's v_aa: the limit h_q -> 0 of Eqs. 18 and 28, which is <u^2 T sum (omega^2 + E^2)^-2> / 2."""
+        """The paper's v_aa (Eqs. 18 and 28) as h_q -> 0: <u^2 T sum (omega^2 + E^2)^-2> / 2."""
         return np.vecdot(matsubara_sum(2, *self._arguments(gap, T)), self._along(direction)) / 2
 
     def v_amplitude(self, gap: Array, T: Array, direction: Array) -> Array:
         """The cost of a gradient of |gap|: v_phase - 4 gap^2 <u^2 xi^2 T sum (omega^2 + E^2)^-4>."""
-        omitted = np.vecdot(matsubara_sum(4, *self._arguments(gap, T)), self.energy**2 * self._along(direction))
+        omitted = np.vecdot(
+            matsubara_sum(4, *self._arguments(gap, T)), self.energy**2 * self._along(direction)
+        )
         return self.v_phase(gap, T, direction) - 4 * gap**2 * omitted
 
     def _along(self, direction: Array) -> Array:
@@ -91,7 +97,7 @@ class UniformSums:
         return float(np.exp(brentq(excess, low, high, xtol=1e-15, rtol=1e-15))) if excess(low) > 0 else 0.0
 
     def gaps(self, T: Array) -> Array:
-        """The ground state's gaps, the largest positive; 0 where a band is normal, NaN where they are complex."""
+        """The ground state's gaps, the largest positive; 0 for a normal band, NaN if they are complex."""
         gap = np.zeros((len(T), len(self.V)))
         for bands in coupled_groups(self.V):
             group = self if len(bands) == len(self.V) else self.only(bands)
