@@ -54,8 +54,9 @@ class Profiles:
         planes = [pair for pair in itertools.combinations(range(bands), 2) if pair[0] < modes]
         r = np.maximum(self.r, 1e-9)[:, None]
         offsets = np.eye(bands)[:, None, : bands * self.offset].repeat(len(self.r), axis=1)
-        data = self.values[used]
-        scale = np.ptp(data - (self.values[:, -1:] * used)[used]) + 1e-300
+        # Each band counts in proportion to its own size, or a weak gap would have no say in its own length.
+        weights = (used / (np.abs(self.values * used).max(axis=1, keepdims=True) + 1e-300))[used]
+        data = weights * self.values[used]
 
         def model(x: Array) -> tuple[Array, Array, Array]:
             lengths, shapes = np.exp(np.clip(x[:modes], *np.log(BOUNDS))), basis.copy()
@@ -63,11 +64,11 @@ class Profiles:
                 shapes[:, [a, b]] = shapes[:, [a, b]] @ [[cos, -sin], [sin, cos]]
             terms = np.concatenate([shapes[:, None, :modes] * k0(r / lengths), offsets], axis=2)
             terms /= np.abs(terms[used]).max(axis=0) + 1e-100
-            return lengths, shapes, terms @ np.linalg.lstsq(terms[used], data)[0]
+            return lengths, shapes, terms @ np.linalg.lstsq(weights[:, None] * terms[used], data)[0]
 
         # The angles start from a full turn, since MINPACK takes its first step in proportion to the start.
         first = np.append(np.log(lengths), np.full(len(planes), 2 * np.pi))
-        best = least_squares(lambda x: (model(x)[2][used] - data) / scale, first, method="lm", max_nfev=200)
+        best = least_squares(lambda x: weights * model(x)[2][used] - data, first, method="lm", max_nfev=200)
         lengths, shapes, curves = model(best.x)
         variance = 2 * best.cost / max(len(data) - self.unknowns, 1)
         covariance = np.linalg.inv(best.jac.T @ best.jac + 1e-24 * np.eye(len(first))) * variance

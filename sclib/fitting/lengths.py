@@ -141,8 +141,9 @@ def _measure(data: Profiles, last: float, reach: float, window: tuple[float, flo
     shifted = [points(first + 1, last), points(first - 1, last), points(first, 0.8 * last), points(first, 1.2 * last)]
     changes = [np.abs(data.fit(other, fit).lengths - fit.lengths) for other in shifted if enough(other)]
     uncertainty = np.hypot(fit.errors, np.max(changes, axis=0))
+    in_own_band = used.sum(axis=1)[np.abs(fit.shapes[:, : data.modes]).argmax(axis=0)]
     flags = {
-        "too few points": np.full(data.modes, used.sum() < data.unknowns + 2 or used.sum(axis=1).min() < 4),
+        "too few points": (in_own_band < 4 + data.offset) | (used.sum() < data.unknowns + 2),
         "too long for the lattice": 2 * CORE * fit.lengths > reach,
         "uncertain": (uncertainty > fit.lengths / 4) | (fit.lengths < 1.01 * BOUNDS[0]),
     }
