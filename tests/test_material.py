@@ -205,10 +205,25 @@ def test_a_filling_sets_the_chemical_potential() -> None:
     assert_allclose(integrate.quad(lambda e: special.ellipk(1 - e**2 / 16), -4, mu)[0] / np.pi**2, 0.7, 2e-5)
 
 
+def test_a_lattice_gap_that_no_mesh_resolves_still_solves_the_gap_equation() -> None:
+    """At a gap of 1e-4 of the bandwidth, tetrahedra take over; the exact density of states checks them."""
+    model = Model([square_band(mu=-1.0)], V=0.8, charge=0.5)
+    gap = extended_gl(model, 0).gap.item()
+
+    def density(angle: float) -> float:  # xi = gap sinh(angle) takes the peak out of 1/E
+        return special.ellipk(1 - (gap * np.sinh(angle) - 1) ** 2 / 16) / (2 * np.pi**2)
+
+    bottom, van_hove, top = np.arcsinh(np.array([-3, 1, 5]) / gap)
+    assert_allclose(0.8 * integrate.quad(density, bottom, top, points=[van_hove])[0] / 2, 1, 1e-4)
+    assert_allclose(gap / critical_temperature(model), BCS_RATIO, 1e-4)
+
+
 def test_tetrahedra_keep_the_sum_rules() -> None:
     """A whole band holds one state, and <u_x^2> = 2 t^2 over it."""
     histogram, _ = next(histograms(square_band(0.7).tight_binding(), mu=-1.0))
-    assert_allclose(histogram.counts.sum(axis=(0, 1)), [1, 0.98, 0, 0, 0.98, 0, 0], atol=1e-12)
+    (spectrum,) = histogram.spectra(-1.0, top=3.8)
+    assert_allclose(spectrum.states.sum(), 1, 1e-9)
+    assert_allclose(spectrum.transport.sum(axis=0), np.diag([0.98, 0.98, 0]), atol=1e-9)
 
 
 INSULATOR = orbitals(np.diag([-2, 2]), np.diag([-0.5, 0.5]))

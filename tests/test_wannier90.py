@@ -261,6 +261,7 @@ def test_a_file_cut_at_any_byte_is_refused(tmp_path: Path, kind: str) -> None:
         ("wsvec", swap("   -1    0    0    1", "   -2    0    0    1"), "does not match the Hamiltonian"),
         ("wsvec", swap("   -2    0    0", "   -4    0    0"), "not Hermitian"),
         ("wsvec", swap("   -2    0    0", "*****    0    0"), "line 5: a number overflowed"),
+        ("win", lambda text: "", "empty"),
         ("win", swap("= 2", "= 3"), "num_wann = 3 does not match"),
         ("win", swap("0.5", "0,5"), "line 2: .*one number for fermi_energy"),
         ("win", swap("ang", "nm"), "line 4: .*bohr, ang or no unit"),

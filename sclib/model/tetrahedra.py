@@ -113,7 +113,8 @@ def _histogram(
     hops = cells.any(axis=1)
     onsite = hoppings[~hops].sum(axis=0) - centre * np.eye(orbitals)
     bound = np.linalg.norm([onsite, *hoppings[hops]], 2, axis=(1, 2)).sum()
-    edges = centre + 1e-4 * bound * np.sinh(np.linspace(-10, 10, 501))  # finest at the Fermi energy
+    # The bins are finest at the Fermi energy, and end at the bound so that no state is smeared beyond it.
+    edges = centre + (1 + 1e-9) * bound * np.sinh(np.linspace(-10, 10, 501)) / np.sinh(10)
 
     # H(R) and i R H(R) on a dense box of R, so that the Fourier sum separates into its three axes.
     axes = [np.unique(column, return_inverse=True) for column in cells.T]

@@ -17,6 +17,8 @@ class Win:
 
     def __init__(self, path: Path) -> None:
         self.text = text = Text(path, titled=False)
+        if not text.lines:
+            raise text.error("the file is empty or truncated")
         text.lines = [re.sub(r"[=:,\s]+", " ", line.lower()).strip() or "=" for line in text.lines]
         self._rows: dict[str, list[range]] = {}  # where each keyword's value or block's content is
         block, start = "", 0
