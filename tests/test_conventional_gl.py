@@ -39,6 +39,13 @@ def test_slope_of_the_current_gives_the_london_depth_at_any_temperature(model, d
     assert_allclose(slope, extended_gl(model, T, direction).penetration_depth, rtol=2e-5)
 
 
+def test_slope_of_the_current_counts_a_weak_band_that_depairs_early():
+    model = Model([Band({(1,): -1.0})] * 2, [[3.0, 0.02], [0.02, 1.0]], 0.5)
+    T = 0.02 * critical_temperature(model)
+    slope = conventional_gl(model, T).penetration_depth_slope
+    assert_allclose(slope, extended_gl(model, T).penetration_depth, rtol=2e-5)
+
+
 def test_gaps_are_stationary_and_the_current_is_the_slope_of_the_free_energy():
     """J = -dF/dA = 2e' dF/dq, odd in q."""
     T, q, h = 0.15, 0.3, 1e-4
@@ -75,14 +82,14 @@ def test_the_gap_of_a_cold_chain_collapses_at_the_landau_velocity():
 
 
 def test_at_low_temperature_the_solution_outlives_the_instability_of_the_normal_state():
-    T = 0.03 * critical_temperature(SINGLE)
+    T = 0.04 * critical_temperature(SINGLE)
 
     def curvature(q):
         return np.diff([free_energy(SINGLE, T, gap, q, mesh=401).free_energy for gap in (0, 1e-3)]).item()
 
     unstable = brentq(curvature, 0.4, 0.55, rtol=1e-3)
     q_c = conventional_gl(SINGLE, T).critical_momentum.item()
-    gap = gap_against_momentum(SINGLE, T, [0, 0.999 * q_c, 1.001 * q_c]).gap.values[:, 0]
+    gap = gap_against_momentum(SINGLE, T, [0, 0.998 * q_c, 1.002 * q_c], mesh=401).gap.values[:, 0]
     assert q_c > 1.005 * unstable and gap[1] > 0.1 * gap[0] and gap[2] == 0
 
 

@@ -97,7 +97,9 @@ def _measure(branch: Branch) -> Array:
     own = np.array([(1 - branch.fraction(q)) / (2 * q**2) for q in small])  # xi^2 by Eq. A10
     squared = np.average(own, weights=small**4)
     small_q = np.sqrt(squared) if np.abs(own - squared).max() < SMALL_Q_SCATTER * squared else np.nan
-    slope = np.polyfit(small**2, [branch.current(q) / q for q in small], 1)[1]
+    sizes = np.abs(branch.gap(0.0))
+    linear = small * max(sizes[sizes > 0].min() / sizes.max(), 0.01)  # a small gap depairs long before q_c
+    slope = np.polyfit(linear**2, [branch.current(q) / q for q in linear], 1)[1]
 
     scan = q_c * np.linspace(0, 1, 7)
     best = 1 + int(np.argmax([branch.current(q) for q in scan[1:-1]]))
