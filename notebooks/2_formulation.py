@@ -23,16 +23,26 @@ two_band_mesh: int = 1500  # the same for two bands
 gap_step: float = 1e-3  # step of the finite differences in the gap
 momentum_step: float = 1e-4  # step of the finite differences in the pair momentum
 points: int = 41  # points on a curve
+check_L: int = 12  # side of the lattice on which the three vortex methods are compared
+timed_meshes: list[int] = [250, 350, 500]  # k points along each axis for Table I
+chebyshev_sizes: list[int] = [16, 24, 32]  # lattices on which the Chebyshev step is timed
+pole_sizes: list[int] = [64, 96, 128]  # the same for the pole method
 out: str = ""  # folder for the results; by default runs/2_formulation
 
 # %% tags=["setup"]
+from functools import partial
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 import sclib
+from sclib.results import labelled, result
 from sclib.running.flowchart import draw_flowchart, flowchart
 from sclib.running.run import start
+from sclib.running.timing import core_seconds, exponent
+from sclib.vortex.density import METHODS
+from sclib.vortex.equations import VortexEquations
 
 PAPER = {
     "V": 2.0,
@@ -51,7 +61,15 @@ PAPER = {
     "gap_step": 1e-3,
     "momentum_step": 1e-4,
 }
-QUICK = {"mesh": 100, "two_band_mesh": 150, "points": 15}
+QUICK = {
+    "mesh": 100,
+    "two_band_mesh": 150,
+    "points": 15,
+    "check_L": 8,
+    "timed_meshes": [100, 150],
+    "chebyshev_sizes": [8, 12],
+    "pole_sizes": [16, 32],
+}
 run = start("2_formulation", globals())
 
 # %% [markdown]
@@ -244,3 +262,94 @@ run.figure("fig02_bdg_flowchart", flowchart(nodes, edges), draw_flowchart)
 # %% [markdown]
 # **Fig. 2.** The real-space BdG method. Every pass of the loop needs the thermal averages of a matrix with
 # $2L^2$ rows for each band, and that is where the time goes.
+#
+# ## Making the vortex fast
+#
+# The paper expands the Fermi function $f(H)$ in 400 Chebyshev polynomials, site by site, and repeats the loop
+# thousands of times. `solve_vortex` solves the same equations, with four changes.
+#
+# 1. **Poles in place of polynomials.** About eight terms give
+#    $\tanh(x/2T) = cx + \sum_j w_j\,x/(x^2 + \omega_j^2)$ to nine digits on the whole spectrum. So $f(H)$ follows
+#    from about eight inverses $(H - i\omega_j)^{-1}$, which run on separate cores.
+# 2. **Selected inversion.** Only the elements on sites and links are needed. Cutting the lattice in halves again
+#    and again, and eliminating the cuts last, gives exactly those in $O(L^3)$.
+# 3. **Symmetry.** The vortex looks the same after a quarter turn, so one quadrant is enough, and particle-hole
+#    symmetry halves the work again.
+# 4. **Better steps.** The uniform state's response predicts how far an error in the gap spreads, and London's
+#    equation does so for the field. Anderson mixing of such steps converges in 12 to 18, at any $L$.
+#
+# The paper's method remains as `method="chebyshev"`, and full diagonalisation as `method="dense"`.
+
+# %%
+vortices = {name: sclib.cached(sclib.solve_vortex)(model, T, check_L, method=name) for name in METHODS}
+for name, vortex in vortices.items():
+    difference = abs(vortex.gap_abs - vortices["dense"].gap_abs).max().item()
+    print(f"{name:>9}: {vortex.iterations} steps, gaps within {difference:.0e} of those from diagonalisation")
+
+# %% [markdown]
+# ## What each method costs
+#
+# Table I of the paper gives the cost of one temperature in terms of the number of momenta $N_k$, imposed pair
+# momenta $N_q$, iterations $N_{\rm sc}$ and $N_{\rm it}$, and Chebyshev moments $N_{\rm Ch}$. We time each method
+# at several sizes on one core, and fit a power law. For the vortex we time one pass of the loop.
+
+
+# %%
+def one_step(method, L):
+    equations = VortexEquations(model, T, L, symmetry=True)
+    state = equations.guess()
+    return lambda: equations.residual(state, METHODS[method], 1e-9)
+
+
+k_points = [side**2 for side in timed_meshes]
+rows = {
+    "FMP(cGL)": (
+        "O(Nq Nsc Nk)",
+        "Nk",
+        k_points,
+        [partial(sclib.conventional_gl, model, T, mesh=n) for n in timed_meshes],
+    ),
+    "FMP(eGL)": (
+        "O(Nsc Nk)",
+        "Nk",
+        k_points,
+        [partial(sclib.extended_gl, model, T, derivatives="finite", mesh=n) for n in timed_meshes],
+    ),
+    "BdG step, Chebyshev": (
+        "O(NCh L⁴)",
+        "L",
+        chebyshev_sizes,
+        [one_step("chebyshev", n) for n in chebyshev_sizes],
+    ),
+    "BdG step, poles": ("O(Npoles L³), ours", "L", pole_sizes, [one_step("poles", n) for n in pole_sizes]),
+}
+records = []
+for method, (scaling, variable, sizes, jobs) in rows.items():
+    if len(set(sizes)) < 2:
+        raise ValueError(
+            f"timed_meshes, chebyshev_sizes and pole_sizes each need two sizes or more, not {sizes}"
+        )
+    times = [core_seconds(job) for job in jobs]
+    records.append((method, scaling, variable, sizes[0], sizes[-1], times[-1], exponent(sizes, times)))
+methods, scalings, variables, smallest, largest, longest, powers = zip(*records, strict=True)
+costs = result(
+    {
+        "method": labelled("method", methods, "method"),
+        "scaling": labelled("method", scalings, "expected cost"),
+        "variable": labelled("method", variables, "size that was varied"),
+        "smallest": labelled("method", smallest, "smallest size"),
+        "largest": labelled("method", largest, "largest size"),
+        "time": labelled("method", longest, "time on one core at the largest size", "s"),
+        "exponent": labelled("method", powers, "fitted exponent"),
+    }
+)
+table = pd.DataFrame(
+    [(m, s, f"{v} = {a} to {b}", f"{time:.2g} s", f"{p:.1f}") for m, s, v, a, b, time, p in records],
+    columns=["Method", "Expected cost", "Sizes", "Time at the largest", "Measured exponent"],
+)
+run.table("table1_cost", costs, table)
+
+# %% [markdown]
+# **Table I.** The first three scalings are the paper's; a whole vortex takes $N_{\rm it}$ steps. Both k-space
+# methods grow in proportion to $N_k$. The pole method stays below its exponent of 3 at these sizes, because larger
+# blocks use the processor better. The notebook `benchmark` compares the solvers in full.

@@ -45,7 +45,11 @@ class Profiles:
         common = self.values[:, used.all(axis=0)] if used.all(axis=0).sum() > 2 else self.values
         mixed = np.linalg.svd(common - common[:, -1:])[0]
         lengths = 2.0 ** np.arange(self.modes)
-        bases = [mixed, mixed[:, ::-1], np.eye(len(mixed)), np.eye(len(mixed))[::-1]] if len(mixed) > 1 else [mixed]
+        bases = (
+            [mixed, mixed[:, ::-1], np.eye(len(mixed)), np.eye(len(mixed))[::-1]]
+            if len(mixed) > 1
+            else [mixed]
+        )
         return min((self._refine(used, lengths, basis) for basis in bases), key=lambda fit: fit.misfit)
 
     def _refine(self, used: Array, lengths: Array, basis: Array) -> Fit:
@@ -74,4 +78,6 @@ class Profiles:
         covariance = np.linalg.inv(best.jac.T @ best.jac + 1e-24 * np.eye(len(first))) * variance
         errors = lengths * (np.sqrt(np.abs(covariance.diagonal()[:modes])) if best.success else np.inf)
         order = np.argsort(lengths)
-        return Fit(lengths[order], errors[order], shapes[:, [*order, *range(modes, bands)]], curves, best.cost)
+        return Fit(
+            lengths[order], errors[order], shapes[:, [*order, *range(modes, bands)]], curves, best.cost
+        )

@@ -64,7 +64,11 @@ def fit_vortex(
             warnings.warn(f"{name}: {'; '.join(flags)} (see `{name}_status`)", ResultWarning, stacklevel=2)
     modes = len(gap.status)
     curves, used, weights = np.zeros_like(gaps), np.zeros(gaps.shape, bool), np.zeros((modes, len(gaps)))
-    curves[present], used[present], weights[:, present] = gap.fit.curves, gap.used, gap.fit.shapes.T[:modes] ** 2
+    curves[present], used[present], weights[:, present] = (
+        gap.fit.curves,
+        gap.used,
+        gap.fit.shapes.T[:modes] ** 2,
+    )
     variables = {
         "mode": numbered("mode", modes),
         "xi": labelled("mode", gap.fit.lengths, "coherence length", "a"),
@@ -74,11 +78,19 @@ def fit_vortex(
         "gap_fit": labelled(("band", "r"), curves, "fit to the gap", "t"),
         "gap_fitted": labelled(("band", "r"), used, "whether a point is in the fit"),
         "penetration_depth": labelled((), field.fit.lengths[0], "penetration depth", "a"),
-        "penetration_depth_uncertainty": labelled((), field.uncertainty[0], "uncertainty of the penetration depth", "a"),
-        "penetration_depth_status": labelled((), field.status[0], "ok, or why the penetration depth is doubtful"),
-        "field_fit": labelled("r_field", np.where(r_field > 0, field.fit.curves[0], np.nan), "fit to the field"),
+        "penetration_depth_uncertainty": labelled(
+            (), field.uncertainty[0], "uncertainty of the penetration depth", "a"
+        ),
+        "penetration_depth_status": labelled(
+            (), field.status[0], "ok, or why the penetration depth is doubtful"
+        ),
+        "field_fit": labelled(
+            "r_field", np.where(r_field > 0, field.fit.curves[0], np.nan), "fit to the field"
+        ),
         "field_fitted": labelled("r_field", field.used[0], "whether a point is in the fit"),
-        "sign_change_radius": labelled((), sign_change(r_field, B, vortex), "where B first turns negative", "a"),
+        "sign_change_radius": labelled(
+            (), sign_change(r_field, B, vortex), "where B first turns negative", "a"
+        ),
     }
     if gap.fit.shapes.shape == (2, 2):
         with np.errstate(divide="ignore"):
@@ -92,7 +104,9 @@ def sign_change(r: Array, B: Array, vortex: xr.Dataset) -> float:
     negative = np.flatnonzero(B < 0)
     if not len(negative) or negative[0] == 0 or B.min() > -10 * vortex.attrs.get("tolerance", 0):
         return np.nan
-    return float(np.interp(0, B[negative[0] - 1 : negative[0] + 1][::-1], r[negative[0] - 1 : negative[0] + 1][::-1]))
+    return float(
+        np.interp(0, B[negative[0] - 1 : negative[0] + 1][::-1], r[negative[0] - 1 : negative[0] + 1][::-1])
+    )
 
 
 def checked_window(name: str, window: Any) -> tuple[float, float] | None:
@@ -109,7 +123,9 @@ def _modes(vortex: xr.Dataset, present: Array) -> int:
     record = vortex.attrs.get("model", vortex.get("model"))
     if record is None:
         return int(present.sum())
-    strengths = np.linalg.eigvalsh(np.array(json.loads(np.asarray(record).item())["V"])[np.ix_(present, present)])
+    strengths = np.linalg.eigvalsh(
+        np.array(json.loads(np.asarray(record).item())["V"])[np.ix_(present, present)]
+    )
     return int((strengths > 1e-12 * np.abs(strengths).max()).sum())
 
 
@@ -135,10 +151,17 @@ def _measure(data: Profiles, last: float, reach: float, window: tuple[float, flo
         first += too_close
     else:
         nothing = np.full(data.modes, np.nan)
-        fit = Fit(nothing, nothing, np.full((bands, bands), np.nan), np.full(data.values.shape, np.nan), np.nan)
+        fit = Fit(
+            nothing, nothing, np.full((bands, bands), np.nan), np.full(data.values.shape, np.nan), np.nan
+        )
         return Measured(fit, nothing, np.zeros_like(used), ["no window"] * data.modes)
 
-    shifted = [points(first + 1, last), points(first - 1, last), points(first, 0.8 * last), points(first, 1.2 * last)]
+    shifted = [
+        points(first + 1, last),
+        points(first - 1, last),
+        points(first, 0.8 * last),
+        points(first, 1.2 * last),
+    ]
     changes = [np.abs(data.fit(other, fit).lengths - fit.lengths) for other in shifted if enough(other)]
     uncertainty = np.hypot(fit.errors, np.max(changes, axis=0))
     in_own_band = used.sum(axis=1)[np.abs(fit.shapes[:, : data.modes]).argmax(axis=0)]

@@ -29,7 +29,9 @@ def fit_pippard(vortex: xr.Dataset, xi: float, *, window: Any = None) -> xr.Data
     # r a(r) is smooth, and at the centre it is the phase's winding alone.
     radii = r[2:]
     moment = radii * azimuthal(*invariant_potential(vortex), *circles(radii))
-    spline = CubicSpline(np.append(0, radii), np.append(-0.5 / vortex.attrs["charge"], moment), bc_type="clamped")
+    spline = CubicSpline(
+        np.append(0, radii), np.append(-0.5 / vortex.attrs["charge"], moment), bc_type="clamped"
+    )
     shape = pippard_current(lambda r: np.where(r < radii[-1], spline(r), 0) / r, r, xi)
 
     def depth(first: float, last: float) -> float:
@@ -40,7 +42,11 @@ def fit_pippard(vortex: xr.Dataset, xi: float, *, window: Any = None) -> xr.Data
     found, used = depth(first, last), (r >= first) & (r <= last)
     shifted = [(first + 1, last), (first - 1, last), (first, 0.8 * last), (first, 1.2 * last)]
     fit = shape / found**2
-    scatter = found / 2 * np.sqrt(((j - fit)[used] ** 2).sum() / max(used.sum() - 1, 1) / ((fit[used] ** 2).sum() + 1e-300))
+    scatter = (
+        found
+        / 2
+        * np.sqrt(((j - fit)[used] ** 2).sum() / max(used.sum() - 1, 1) / ((fit[used] ** 2).sum() + 1e-300))
+    )
     change = np.fmax.reduce([abs(depth(*other) - found) for other in shifted])
     status = "no window" if np.isnan(found) else "too few points" if used.sum() < 4 else "ok"
     if status != "ok":
@@ -51,7 +57,9 @@ def fit_pippard(vortex: xr.Dataset, xi: float, *, window: Any = None) -> xr.Data
         "current_fit": labelled("r", fit, "fit to the current"),
         "current_fitted": labelled("r", used, "whether a point is in the fit"),
         "penetration_depth": labelled((), found, "penetration depth", "a"),
-        "penetration_depth_uncertainty": labelled((), np.hypot(scatter, change), "uncertainty of the penetration depth", "a"),
+        "penetration_depth_uncertainty": labelled(
+            (), np.hypot(scatter, change), "uncertainty of the penetration depth", "a"
+        ),
         "penetration_depth_status": labelled((), status, "ok, or why the penetration depth is doubtful"),
     }
     return result(variables, **{**vortex.attrs, "xi": xi})
@@ -65,8 +73,13 @@ def pippard_current(potential: Callable[[Array], Array], radii: Array, xi: float
         # The potential diverges at the vortex, so the distances break there.
         nodes, weights = np.polynomial.legendre.leggauss(60)
         lengths = np.array([[r], [25 * xi]])
-        distance, weight = (np.array([[0], [r]]) + lengths * (nodes + 1) / 2).ravel(), (lengths * weights / 2).ravel()
+        distance, weight = (
+            (np.array([[0], [r]]) + lengths * (nodes + 1) / 2).ravel(),
+            (lengths * weights / 2).ravel(),
+        )
         x, y = r + np.outer(distance, np.cos(angles)), np.outer(distance, np.sin(angles))
         source = np.hypot(x, y)
-        currents.append(-(weight * np.exp(-distance / xi) / xi) @ (potential(source) * x / source).mean(axis=1))
+        currents.append(
+            -(weight * np.exp(-distance / xi) / xi) @ (potential(source) * x / source).mean(axis=1)
+        )
     return np.array(currents)

@@ -30,7 +30,9 @@ def radial_profiles(vortex: xr.Dataset, profile: str = "average") -> xr.Dataset:
     x, y = _points(profile, sites[:-1])
     variables |= {
         "r_current": labelled("r_current", np.hypot(x, y)[:, 0], "distance from the centre", "a"),
-        "current_profile": labelled("r_current", azimuthal(vortex.current_x, vortex.current_y, x, y), "azimuthal current"),
+        "current_profile": labelled(
+            "r_current", azimuthal(vortex.current_x, vortex.current_y, x, y), "azimuthal current"
+        ),
     }
     if "gap_abs" in vortex:
         x, y = _points(profile, sites)
@@ -56,7 +58,11 @@ def azimuthal(along_x: xr.DataArray, along_y: xr.DataArray, x: Array, y: Array) 
 
 
 def check_vortex(vortex: Any, *needed: str) -> None:
-    if not isinstance(vortex, xr.Dataset) or not all(name in vortex for name in needed) or vortex.field.ndim != 2:
+    if (
+        not isinstance(vortex, xr.Dataset)
+        or not all(name in vortex for name in needed)
+        or vortex.field.ndim != 2
+    ):
         raise ValueError("vortex must be one vortex from solve_vortex; select one point of a sweep with .sel")
     if not all(np.isfinite(vortex[name]).all() for name in needed):
         raise ValueError('vortex must hold finite values; after a sweep over L, use .dropna(dim, how="all")')

@@ -27,9 +27,13 @@ class Bubbles:
             raise ValueError("T must be positive when a band has no gap")
         size = mesh or fft.next_fast_len(int(band.mesh_for(np.hypot(gap, np.pi * T), 12)[0]) + 8)
         self.band, self.gap, self.poles = band, gap, tanh_poles(T, band.bound + abs(gap), ACCURACY)
-        checks.fits_in_memory(f"mesh = {size} (for a gap of {gap:.2g})", 40.0 * size**2 * len(self.poles.weights))
+        checks.fits_in_memory(
+            f"mesh = {size} (for a gap of {gap:.2g})", 40.0 * size**2 * len(self.poles.weights)
+        )
         self.r = fft.fftfreq(size, 1 / size)
-        xi = band.energies(np.stack(np.meshgrid(fft.fftfreq(size), fft.rfftfreq(size), indexing="ij"), axis=-1))
+        xi = band.energies(
+            np.stack(np.meshgrid(fft.fftfreq(size), fft.rfftfreq(size), indexing="ij"), axis=-1)
+        )
         g = 1 / (self.poles.frequencies[:, None, None] ** 2 + xi**2 + gap**2)
         self.g0, self.g1 = fft.irfft2(g, (size, size)), fft.irfft2(xi * g, (size, size))
 
@@ -41,9 +45,14 @@ class Bubbles:
         """K_ij(q) / e'^2 at fixed gap, shape (qx, qy, 2, 2), for potentials at the middles of the links."""
         cosines = np.stack(np.meshgrid(np.cos(qx / 2), np.cos(qy / 2), indexing="ij")[::-1], axis=-1)
         # A diagonal hop feels the mean of the links round its plaquette, as in the vortex.
-        vertices = [a * R * cosines ** abs(R.prod()) for a, R in zip(self.band.amplitudes, self.band.cells, strict=True)]
+        vertices = [
+            a * R * cosines ** abs(R.prod())
+            for a, R in zip(self.band.amplitudes, self.band.cells, strict=True)
+        ]
         bonds = list(zip(vertices, self.band.cells, strict=True))
-        shifts = {tuple(R + sign * S) for (_, R), (_, S) in itertools.product(bonds, bonds) for sign in (1, -1)}
+        shifts = {
+            tuple(R + sign * S) for (_, R), (_, S) in itertools.product(bonds, bonds) for sign in (1, -1)
+        }
         bubbles = {S: self._bubble(-(self.gap**2), -1, np.array(S), qx, qy) for S in shifts}
         kernel = np.zeros((len(qx), len(qy), 2, 2))
         for (u, R), a in zip(bonds, self.band.amplitudes, strict=True):
@@ -58,5 +67,7 @@ class Bubbles:
         _, weights, frequencies = self.poles
         terms = [(weights * (frequencies**2 + pairing), self.g0), (sign * weights, self.g1)]
         product = sum(np.einsum("j,jxy,jxy->xy", w, g, np.roll(g, tuple(shift), (1, 2))) for w, g in terms)
-        along_x, along_y = (np.exp(1j * np.outer(q, self.r - s / 2)) for q, s in zip((qx, qy), shift, strict=True))
+        along_x, along_y = (
+            np.exp(1j * np.outer(q, self.r - s / 2)) for q, s in zip((qx, qy), shift, strict=True)
+        )
         return (along_x @ product @ along_y.T).real

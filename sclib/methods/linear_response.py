@@ -66,11 +66,16 @@ def response_kernels(
         raise ValueError(f"qx and qy must each be a number or a sequence of numbers, not {qx!r} and {qy!r}")
     grid = [np.atleast_1d(q) for q in axes.values()]
     bands = band_bubbles(model, T, None if mesh is None else checks.integer("mesh", mesh, 4))
-    checks.fits_in_memory("the grid of qx and qy", 8.0 * grid[0].size * grid[1].size * (50 + 4 * len(bands) ** 2))
+    checks.fits_in_memory(
+        "the grid of qx and qy", 8.0 * grid[0].size * grid[1].size * (50 + 4 * len(bands) ** 2)
+    )
     variables = {
         **{name: labelled(name, q, "wave vector", "1/a") for name, q in zip(axes, grid, strict=True)},
         **{name: numbered(name, len(bands)) for name in ("band", "other_band")},
-        **{name: labelled(name, ["x", "y"], "Cartesian component") for name in ("component", "other_component")},
+        **{
+            name: labelled(name, ["x", "y"], "Cartesian component")
+            for name in ("component", "other_component")
+        },
         "gap": labelled("band", [band.gap for band in bands], "gap", "t"),
         "electromagnetic_kernel": labelled(
             (*axes, "component", "other_component"),
@@ -81,7 +86,9 @@ def response_kernels(
     }
     for channel, sign in (("amplitude", -1), ("phase", 1)):
         kernel = curvature(model.V, np.stack([band.pair(sign, *grid) for band in bands], axis=-1))
-        variables[f"{channel}_kernel"] = labelled((*axes, "band", "other_band"), kernel, f"{channel} kernel", "1/t")
+        variables[f"{channel}_kernel"] = labelled(
+            (*axes, "band", "other_band"), kernel, f"{channel} kernel", "1/t"
+        )
     kernels = result(variables, **model.attrs, T=float(T), mesh=mesh or 0)
     return kernels.isel({name: 0 for name, q in axes.items() if not q.ndim})
 
@@ -92,5 +99,7 @@ def band_bubbles(model: Model, T: float, mesh: int | None = None) -> list[Bubble
     T, bands = checks.temperature(T), model.lattice_bands("the response at finite q")
     gaps = resolve(model).fine.gaps(np.array([T]))[0]
     if np.isnan(gaps).any():
-        raise ValueError(f"at T = {T} the bands are frustrated, and their complex order mixes amplitude and phase")
+        raise ValueError(
+            f"at T = {T} the bands are frustrated, and their complex order mixes amplitude and phase"
+        )
     return [Bubbles(band, float(gap), T, mesh) for band, gap in zip(bands, gaps, strict=True)]

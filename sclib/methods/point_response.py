@@ -37,7 +37,9 @@ def point_response(model: Model, T: float) -> xr.Dataset:
     response = np.moveaxis(fft.idctn(change, 1, axes=(0, 1)), -1, 0)
 
     n = np.arange(half + 1)
-    rays = [(n * np.hypot(x, y), np.linalg.norm(response[:, n * x, n * y], axis=0)) for x, y in STEPS.values()]
+    rays = [
+        (n * np.hypot(x, y), np.linalg.norm(response[:, n * x, n * y], axis=0)) for x, y in STEPS.values()
+    ]
     length, uncertainty = np.transpose([_decay_length(*ray) for ray in rays])
     variables = {
         "band": numbered("band", len(gap)),
@@ -46,13 +48,17 @@ def point_response(model: Model, T: float) -> xr.Dataset:
         "response": labelled(("band", "x", "y"), response, "change of the gap", "t"),
         "decay_length": labelled("profile", length, "decay length of the far tail", "a"),
         "decay_length_uncertainty": labelled("profile", uncertainty, "uncertainty of the decay length", "a"),
-        "quasiparticle_length": labelled(("profile", "band"), quasiparticle, "range of a quasiparticle pair", "a"),
+        "quasiparticle_length": labelled(
+            ("profile", "band"), quasiparticle, "range of a quasiparticle pair", "a"
+        ),
     }
     return result(variables, **model.attrs, T=float(T))
 
 
 def _decay_length(r: Array, size: Array) -> tuple[float, float]:
-    envelope = np.sqrt(np.cumsum(size[::-1] ** 2)[::-1])  # decays as the response does, without its oscillations
+    envelope = np.sqrt(
+        np.cumsum(size[::-1] ** 2)[::-1]
+    )  # decays as the response does, without its oscillations
     tail = np.flatnonzero((envelope < TAIL[0] * size[0]) & (envelope > TAIL[1] * size[0]))
     tail = tail[tail < 0.8 * len(r)]  # short of the disturbance's periodic image
     if len(tail) < 6:

@@ -17,7 +17,11 @@ def predict_screening(model: Model, vortex: xr.Dataset) -> xr.Dataset:
     Both ignore that the gap falls in the core.
     """
     check_model(model)
-    if not isinstance(vortex, xr.Dataset) or vortex.attrs.get("model") != model.attrs["model"] or "T" not in vortex.attrs:
+    if (
+        not isinstance(vortex, xr.Dataset)
+        or vortex.attrs.get("model") != model.attrs["model"]
+        or "T" not in vortex.attrs
+    ):
         raise ValueError("vortex must be one vortex that solve_vortex made from this model")
     L, T = vortex.sizes["x"], vortex.attrs["T"]
     size = 2 * max(L, 64)
@@ -26,7 +30,10 @@ def predict_screening(model: Model, vortex: xr.Dataset) -> xr.Dataset:
     qx, qy = np.meshgrid(q, q, indexing="ij")
 
     middles = np.exp(0.5j * np.stack([qx, qy], axis=-1))  # a link lies half a step from its site
-    a = np.stack([fft.fft2(part.values, (size, size)) for part in invariant_potential(vortex)], axis=-1) / middles
+    a = (
+        np.stack([fft.fft2(part.values, (size, size)) for part in invariant_potential(vortex)], axis=-1)
+        / middles
+    )
     current = fft.ifft2(-np.einsum("xyij,xyj->xyi", K, a) * middles, axes=(0, 1)).real
 
     curl = 2 * np.sin(np.stack([-qy, qx], axis=-1) / 2)
@@ -39,7 +46,9 @@ def predict_screening(model: Model, vortex: xr.Dataset) -> xr.Dataset:
 
     variables = {"current_x": current[..., 0], "current_y": current[..., 1], "field": field}
     axes = {axis: vortex[axis].variable for axis in ("x", "y", "x_mid", "y_mid")}
-    return result({name: like(name, values) for name, values in variables.items()} | axes, **model.attrs, T=T, L=L)
+    return result(
+        {name: like(name, values) for name, values in variables.items()} | axes, **model.attrs, T=T, L=L
+    )
 
 
 def invariant_potential(vortex: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:

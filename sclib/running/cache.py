@@ -4,8 +4,8 @@ import inspect
 import os
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, ParamSpec
@@ -98,14 +98,34 @@ def _call(function: Callable[..., xr.Dataset], args: tuple[Any, ...], kwargs: di
     key = key_of(function, without_callbacks(call.arguments))
     if key is None:
         return function(*args, **kwargs)
-    if (known := fetch(key)) is not None:
-        return known
-    if not {"start", "on_step"} <= call.arguments.keys():
-        return store(key, checked(function(*args, **kwargs)))
-    outcome = store(key, checked(_resume(function, call, f"{key}.checkpoint")))
-    with suppress(OSError):
-        (folder() / f"{key}.checkpoint.nc").unlink()
-    return outcome
+    with _claimed(key):
+        if (known := fetch(key)) is not None:
+            return known
+        if not {"start", "on_step"} <= call.arguments.keys():
+            return store(key, checked(function(*args, **kwargs)))
+        outcome = store(key, checked(_resume(function, call, f"{key}.checkpoint")))
+        with suppress(OSError):
+            (folder() / f"{key}.checkpoint.nc").unlink()
+        return outcome
+
+
+@contextmanager
+def _claimed(key: str) -> Iterator[None]:
+    """Wait while another run computes this result. Its lock dies with it; without locks, both compute."""
+    with ExitStack() as cleanup:
+        with suppress(OSError, ImportError):
+            import fcntl
+
+            folder().mkdir(parents=True, exist_ok=True)
+            path = folder() / f".{key}.lock"
+            file = cleanup.enter_context(path.open("w"))
+            while True:
+                with suppress(BlockingIOError):  # a blocking wait would be deaf to Ctrl-C on a thread
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                time.sleep(0.05)
+            cleanup.callback(path.unlink, missing_ok=True)
+        yield
 
 
 def _resume(function: Callable[..., xr.Dataset], call: inspect.BoundArguments, key: str) -> xr.Dataset:

@@ -1,7 +1,12 @@
-"""The style of the figures."""
+"""The style of the figures, and the marks that several of them share."""
+
+from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from cycler import cycler
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 COLUMN, PAGE = 3.4, 7.0  # widths of a journal's column and page, in inches
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -41,3 +46,23 @@ def use_style() -> None:
 def plain(text: object) -> str:
     """A user's text as a label that Matplotlib shows as it is, without reading dollar signs as maths."""
     return str(text).replace("$", r"\$")
+
+
+def plot_fit(
+    axes: Axes, x: ArrayLike, y: ArrayLike, fitted: ArrayLike, curve: ArrayLike, label: str, index: int = 0
+) -> None:
+    """Fitted points as open marks, the others as grey crosses, and the fit as a line. `index` picks the style."""
+    x, y, fitted = np.asarray(x), np.asarray(y), np.asarray(fitted, bool)
+    axes.plot(x[~fitted], y[~fitted], "x", color=GREY, markersize=3.5, markeredgewidth=0.7)
+    axes.plot(x[fitted], y[fitted], MARKERS[index % len(MARKERS)], color=f"C{index}", mfc="none", label=label)
+    axes.plot(x, np.asarray(curve), color=f"C{index}", linewidth=0.9)
+
+
+def plot_flagged(
+    axes: Axes, x: ArrayLike, y: ArrayLike, error: ArrayLike, status: ArrayLike, **style: Any
+) -> None:
+    """Marks with error bars, hollow where `status` is not "ok"."""
+    x, y, error, ok = np.asarray(x), np.asarray(y), np.asarray(error), np.asarray(status) == "ok"
+    style = {"marker": "o", "linestyle": "none", "elinewidth": 0.7, **style}
+    axes.errorbar(x[ok], y[ok], error[ok], **style)
+    axes.errorbar(x[~ok], y[~ok], error[~ok], **{**style, "label": None, "mfc": "white"})

@@ -20,12 +20,18 @@ class Poles(NamedTuple):
 
 def tanh_poles(T: float, bound: float, accuracy: float) -> Poles:
     """The fewest poles that give tanh(x / 2T) to this accuracy for all |x| <= bound."""
+    check_temperature(T, bound)
     reach = 2 ** (np.ceil(8 * np.log2(max(bound / T, 4))) / 8)  # rounded up, so that a fit serves many steps
     for count in range(1, 40):
         fit, error = _fit(reach, count)
         if error <= accuracy:
             return Poles(fit.slope / T, fit.weights * T, fit.frequencies * T)
     raise ValueError(f"T = {T:.3g} is too far below the bandwidth for an accuracy of {accuracy:.1g}; raise T")
+
+
+def check_temperature(T: float, bound: float) -> None:
+    if bound > 2e5 * T:
+        raise ValueError(f"T must be at least {bound / 2e5:.2g} for bands this wide, not {T:.3g}")
 
 
 @lru_cache(maxsize=1024)
@@ -37,7 +43,9 @@ def _fit(reach: float, count: int) -> tuple[Poles, float]:
         terms = np.hstack([x / reach, x * frequencies / (x**2 + frequencies**2)])
         amounts = np.linalg.lstsq(terms, np.tanh(x[:, 0] / 2))[0]
         fit = Poles(amounts[0] / reach, amounts[1:] * frequencies, frequencies)
-        values = fit.slope * fine + fine * (fit.weights / (fine**2 + frequencies**2)).sum(axis=1, keepdims=True)
+        values = fit.slope * fine + fine * (fit.weights / (fine**2 + frequencies**2)).sum(
+            axis=1, keepdims=True
+        )
         fits.append((fit, float(np.abs(values - np.tanh(fine / 2)).max())))
         slopes = -2 * amounts[1:] * terms[:, 1:] * frequencies**2 / (x**2 + frequencies**2)
         step = np.linalg.lstsq(np.hstack([terms, slopes]), np.tanh(x[:, 0] / 2))[0][-count:]

@@ -37,7 +37,9 @@ class Density(NamedTuple):
     """What self-consistency needs of one band's density matrix."""
 
     pair: Array  #: <c_down c_up> on each site (Eq. 32)
-    flow: Array  #: Im(h_ij* <c_j^+ c_i>) for one spin on each entry; only its part odd in i, j counts (Eq. 34)
+    flow: (
+        Array  #: Im(h_ij* <c_j^+ c_i>) for one spin on each entry; only its part odd in i, j counts (Eq. 34)
+    )
 
 
 def by_poles(lattice: Lattice, bands: Sequence[Hamiltonian], T: float, accuracy: float) -> list[Density]:
@@ -62,7 +64,9 @@ def by_poles(lattice: Lattice, bands: Sequence[Hamiltonian], T: float, accuracy:
         spare.append(factors)
         return weight * inverse
 
-    tasks = [(n, *pole) for n, fit in enumerate(poles) for pole in zip(fit.weights, fit.frequencies, strict=True)]
+    tasks = [
+        (n, *pole) for n, fit in enumerate(poles) for pole in zip(fit.weights, fit.frequencies, strict=True)
+    ]
     sums = np.zeros((len(bands), len(entries), 2), complex)
     for (band, _, _), inverse in zip(tasks, parallel_map(term, tasks), strict=True):
         sums[band] += inverse
@@ -92,7 +96,9 @@ def by_chebyshev(
         series = fft.dct(-np.tanh(nodes / (2 * T)) / 2)[:count] / (2 * count)  # of f - 1/2, which is odd
         H = band.matrix(lattice) / band.bound
 
-        def columns(sites: Array, H: sparse.csr_matrix = H, series: Array = series) -> tuple[Array, Array, Array]:
+        def columns(
+            sites: Array, H: sparse.csr_matrix = H, series: Array = series
+        ) -> tuple[Array, Array, Array]:
             real, imaginary = _chebyshev_series(H.indptr, H.indices, H.data, series, sites).swapaxes(0, 1)
             f, entries = real + 1j * imaginary, np.flatnonzero(np.isin(lattice.column, sites))
             particle = f[lattice.row[entries], np.searchsorted(sites, lattice.column[entries])]
@@ -107,13 +113,17 @@ def by_chebyshev(
     return densities
 
 
-def by_diagonalisation(lattice: Lattice, bands: Sequence[Hamiltonian], T: float, accuracy: float) -> list[Density]:
+def by_diagonalisation(
+    lattice: Lattice, bands: Sequence[Hamiltonian], T: float, accuracy: float
+) -> list[Density]:
     """From all eigenvectors: exact, whatever `accuracy`, and O(L^6)."""
     densities = []
     for band in bands:
         energies, vectors = linalg.eigh(band.matrix(lattice).toarray(), overwrite_a=True)
         f = (vectors[: lattice.sites] * -np.tanh(energies / (2 * T)) / 2) @ vectors.conj().T
-        densities.append(Density(f.diagonal(lattice.sites).copy(), (band.h.conj() * f[lattice.row, lattice.column]).imag))
+        densities.append(
+            Density(f.diagonal(lattice.sites).copy(), (band.h.conj() * f[lattice.row, lattice.column]).imag)
+        )
     return densities
 
 
@@ -125,7 +135,11 @@ METHODS: dict[str, Method] = {"poles": by_poles, "chebyshev": by_chebyshev, "den
 def _chebyshev_series(start: Array, index: Array, values: Array, series: Array, sites: Array) -> Array:
     """sum_n series_n T_n(H) on the unit vectors of `sites`, as (row, real or imaginary part, site)."""
     size = len(start) - 1
-    current, previous, total = np.zeros((size, 2, BLOCK)), np.zeros((size, 2, BLOCK)), np.zeros((size, 2, BLOCK))
+    current, previous, total = (
+        np.zeros((size, 2, BLOCK)),
+        np.zeros((size, 2, BLOCK)),
+        np.zeros((size, 2, BLOCK)),
+    )
     for k in range(len(sites)):
         current[sites[k], 0, k] = 1
     row = np.empty((2, BLOCK))
@@ -135,7 +149,11 @@ def _chebyshev_series(start: Array, index: Array, values: Array, series: Array, 
             for k in range(BLOCK):
                 row[0, k], row[1, k] = -previous[i, 0, k], -previous[i, 1, k]
             for entry in range(start[i], start[i + 1]):
-                j, real, imaginary = np.uint64(index[entry]), factor * values[entry].real, factor * values[entry].imag
+                j, real, imaginary = (
+                    np.uint64(index[entry]),
+                    factor * values[entry].real,
+                    factor * values[entry].imag,
+                )
                 for k in range(BLOCK):
                     row[0, k] += real * current[j, 0, k] - imaginary * current[j, 1, k]
                     row[1, k] += real * current[j, 1, k] + imaginary * current[j, 0, k]

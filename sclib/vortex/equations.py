@@ -14,6 +14,7 @@ from scipy.sparse.linalg import splu
 from ..methods.modes import curvature, decay_modes, diagonal
 from ..model.model import Model
 from ..results import Array
+from ..uniform.poles import check_temperature
 from ..uniform.resolution import resolve
 from .density import Hamiltonian, Method
 from .lattice import square_lattice
@@ -41,26 +42,36 @@ class VortexEquations:
         self.model, self.T = model, T
         self.bands = model.lattice_bands("a vortex")
         hoppings = [band.square_hoppings("a vortex") for band in self.bands]
+        check_temperature(T, 1.5 * max(band.bound for band in self.bands))
         sums, kT = resolve(model).fine, np.array([T])
         gap = sums.gaps(kT)
         if np.isnan(gap).any():
-            raise ValueError(f"at T = {T} the bands are frustrated, and their complex order has no simple vortex")
+            raise ValueError(
+                f"at T = {T} the bands are frustrated, and their complex order has no simple vortex"
+            )
         chi, Pi = sums.response(gap, kT)
         v = sums.v_phase(gap, kT, np.eye(3)[0])
         xi, weight = decay_modes(model.V, gap, curvature(model.V, Pi), diagonal(v))
         self.gap, self.chi, self.Pi, self.v = gap[0], chi[0], Pi[0], v[0]
         self.v_amplitude = sums.v_amplitude(gap, kT, np.eye(3)[0])[0]
-        self.xi = np.nansum(weight[0] * xi[0, :, None], axis=0) / (np.nansum(weight[0], axis=0) + 1e-12) + 1e-12
+        self.xi = (
+            np.nansum(weight[0] * xi[0, :, None], axis=0) / (np.nansum(weight[0], axis=0) + 1e-12) + 1e-12
+        )
         self.leading = int(np.abs(self.gap).argmax())
 
         self.lattice = lattice = square_lattice(L, any(t2 for _, t2 in hoppings), symmetry)
-        self.bare = -np.array([(b.mu, *t) for b, t in zip(self.bands, hoppings, strict=True)])[:, lattice.shell]
+        self.bare = -np.array([(b.mu, *t) for b, t in zip(self.bands, hoppings, strict=True)])[
+            :, lattice.shell
+        ]
         self.curl_curl = (lattice.curl.T @ lattice.curl).tocsr()
         self.winding = (lattice.gradient @ lattice.angle + np.pi) % (2 * np.pi) - np.pi
 
     def guess(self) -> State:
         """Gaps that heal as tanh(r / 2 xi), and the London potential that goes with them."""
-        a = self.gap[:, None] * np.tanh(np.hypot(self.lattice.x, self.lattice.y) / (2 * self.xi[:, None])) + 0j
+        a = (
+            self.gap[:, None] * np.tanh(np.hypot(self.lattice.x, self.lattice.y) / (2 * self.xi[:, None]))
+            + 0j
+        )
         return State(a, self._screening(a)(self._stiffness(a) * self.winding / (2 * self.model.charge)))
 
     def hamiltonians(self, state: State) -> list[Hamiltonian]:
@@ -111,7 +122,9 @@ class VortexEquations:
     def _screening(self, a: Array) -> Callable[[Array], Array]:
         return _solver(self.curl_curl + sparse.diags(self._stiffness(a)), self.lattice.bases[2])
 
-    def _pair_response(self, bands: Array, Pi: Array, v: Array, basis: sparse.csc_matrix) -> Callable[[Array], Array]:
+    def _pair_response(
+        self, bands: Array, Pi: Array, v: Array, basis: sparse.csc_matrix
+    ) -> Callable[[Array], Array]:
         """From a residual r to the y that solves y = Pi(q) (r + V y), with Pi(q) = Pi / (1 + v q^2 / Pi).
 
         This agrees with extended GL at small q, and holds for a singular or repulsive V too.
@@ -120,7 +133,9 @@ class VortexEquations:
         q_squared = lattice.gradient.T @ lattice.gradient + sparse.eye(lattice.sites) / lattice.sites
         local = np.diag(1 / Pi[bands]) - self.model.V[np.ix_(bands, bands)]
         gradient = np.diag(np.abs(v / Pi**2)[bands])
-        matrix = sparse.kron(local, sparse.eye(lattice.sites), "csr") + sparse.kron(gradient, q_squared, "csr")
+        matrix = sparse.kron(local, sparse.eye(lattice.sites), "csr") + sparse.kron(
+            gradient, q_squared, "csr"
+        )
         solve = _solver(matrix, sparse.block_diag([basis] * len(bands), "csc"))
         return lambda residual: solve(residual.ravel()).reshape(residual.shape)
 

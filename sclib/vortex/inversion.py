@@ -125,7 +125,9 @@ def _recover(tree: Tree, outer: Array, factors: Array) -> Array:
                 selected[entry, c] = front[tree.rows[entry], c, tree.columns[entry]]
         for child in tree.children[node]:
             if child >= 0:
-                waiting.append(_gather(front, tree.place[tree.place_start[child] : tree.place_start[child + 1]]))
+                waiting.append(
+                    _gather(front, tree.place[tree.place_start[child] : tree.place_start[child + 1]])
+                )
     return selected
 
 
@@ -133,7 +135,11 @@ def _recover(tree: Tree, outer: Array, factors: Array) -> Array:
 def _factors(tree: Tree, node: int, factors: Array) -> tuple[Array, Array, Array]:
     s, b, start = tree.own[node], tree.border[node], tree.factor_start[node]
     first, second, end = start + 4 * s * s, start + 4 * s * (s + b), start + 4 * s * (s + 2 * b)
-    return factors[start:first].reshape(s, 4, s), factors[first:second].reshape(s, 4, b), factors[second:end].reshape(b, 4, s)
+    return (
+        factors[start:first].reshape(s, 4, s),
+        factors[first:second].reshape(s, 4, b),
+        factors[second:end].reshape(b, 4, s),
+    )
 
 
 @compiled

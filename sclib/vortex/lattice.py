@@ -73,8 +73,14 @@ class Lattice:
             return tuple(sparse.eye(size, format="csc") for size in (self.sites, self.sites, self.links))
         sites = np.vstack([self.turned, self.turned[:, self.mirrored]])
         reversal = np.repeat([1, -1], 4)[:, None]
-        backwards, links = np.divmod(self.entry(sites[:, self.head], sites[:, self.tail]) - self.sites, self.links)
-        return _orbits(sites, reversal**2), _orbits(sites, reversal), _orbits(links, reversal * (1 - 2 * backwards))
+        backwards, links = np.divmod(
+            self.entry(sites[:, self.head], sites[:, self.tail]) - self.sites, self.links
+        )
+        return (
+            _orbits(sites, reversal**2),
+            _orbits(sites, reversal),
+            _orbits(links, reversal * (1 - 2 * backwards)),
+        )
 
 
 @lru_cache(maxsize=4)

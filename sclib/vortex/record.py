@@ -38,10 +38,16 @@ def to_dataset(equations: VortexEquations, state: State, current: Array, **attrs
 
 def to_state(equations: VortexEquations, start: xr.Dataset, guess: State) -> State:
     """A stored vortex, rescaled to these bulk gaps and charge. For another L, only its middle replaces `guess`."""
-    if not isinstance(start, xr.Dataset) or not all(name in start for name in _NEEDED) or start.gap_abs.ndim != 3:
+    if (
+        not isinstance(start, xr.Dataset)
+        or not all(name in start for name in _NEEDED)
+        or start.gap_abs.ndim != 3
+    ):
         raise ValueError("start must be one vortex from solve_vortex")
     if start.sizes["band"] != len(guess.a):
-        raise ValueError(f"start must have as many bands as the model, {len(guess.a)}, not {start.sizes['band']}")
+        raise ValueError(
+            f"start must have as many bands as the model, {len(guess.a)}, not {start.sizes['band']}"
+        )
     if not all(np.isfinite(start[name]).all() for name in _NEEDED):
         raise ValueError("start must hold finite gaps and potentials")
     charge = float(start.attrs["charge"] if "charge" in start.attrs else start["charge"])
@@ -54,7 +60,9 @@ def to_state(equations: VortexEquations, start: xr.Dataset, guess: State) -> Sta
             theirs : len(source) - theirs, theirs : source.shape[1] - theirs
         ]
 
-    stored = start.gap_abs.values * np.exp(1j * (start.gap_phase.values - np.arctan2(start.y, start.x).values.T))
+    stored = start.gap_abs.values * np.exp(
+        1j * (start.gap_phase.values - np.arctan2(start.y, start.x).values.T)
+    )
     a, A = guess.a.copy(), guess.A.copy()
     for band, bulk in enumerate(start.bulk_gap.values):
         if bulk:

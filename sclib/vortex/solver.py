@@ -88,7 +88,10 @@ def solve_vortex(
         with serial_blas():
             if iteration == 1:
                 precondition = equations.preconditioner(state)
-            states, steps = [*states[-HISTORY:], state.flat()], [*steps[-HISTORY:], precondition(residual).flat()]
+            states, steps = (
+                [*states[-HISTORY:], state.flat()],
+                [*steps[-HISTORY:], precondition(residual).flat()],
+            )
             state = state.like(_anderson(np.array(states), np.array(steps)))
     failure = NotConvergedError(
         f"the vortex's residual is {error:.1e} after {max_iterations} steps, and the tolerance is {tolerance:.1e}; "

@@ -1,0 +1,138 @@
+# %% [markdown]
+# # Appendix C. Nonlocal screening
+#
+# London's equation says that the current at a point follows the vector potential at that point. In truth it
+# averages the potential over the size of a pair. When $\lambda$ is not much longer than $\xi$ this shows, and a
+# fit of $K_0(r/\lambda)$ to the field becomes doubtful. Here we see how doubtful, by fitting a nonlocal law too.
+
+# %% tags=["parameters"]
+V: float = 2.0  # pairing attraction, in units of t
+t: float = 1.0  # nearest-neighbour hopping
+t2: float = 0.0  # next-nearest-neighbour hopping
+mu: float = 0.0  # chemical potential
+charge: float = 0.5  # the paper's e', which sets the scale of lambda
+T_over_Tc: float = 0.4  # temperature
+L: int = 64  # sites along a side of the lattice
+sizes: list[int] = [64, 96, 128]  # lattices on which the sign change of B is sought
+method: str = "poles"  # density matrix by poles, chebyshev or dense
+tolerance: float = 1e-8  # largest residual of a converged vortex
+field_window: list[float] | None = None  # first and last r of the fit to B; none for the automatic rule
+current_window: list[float] | None = None  # the same for the Pippard fit
+out: str = ""  # folder for the results; by default runs/c_nonlocal_response
+
+# %% tags=["setup"]
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import sclib
+from sclib.results import labelled
+from sclib.running.figures import plot_fit
+from sclib.running.run import start
+
+PAPER = {
+    "V": 2.0,
+    "t": 1.0,
+    "t2": 0.0,
+    "mu": 0.0,
+    "charge": 0.5,
+    "T_over_Tc": 0.4,
+    "L": 64,
+    "sizes": [64, 96, 128],
+    "field_window": None,
+    "current_window": None,
+}
+QUICK = {"L": 48, "sizes": [40, 48]}
+run = start("c_nonlocal_response", globals())
+warnings.filterwarnings("ignore", "(xi|penetration_depth):", sclib.ResultWarning)  # printed below
+
+# %% [markdown]
+# ## The field changes sign
+#
+# A nonlocal current keeps flowing where the potential has already died out, and so it overscreens: $B$ turns
+# negative. $K_0$ cannot follow that, which ends the window early. An effect of the boundary would move with $L$.
+
+# %%
+model = sclib.Model([sclib.square_band(t, mu, t2)], V, charge)
+T = T_over_Tc * sclib.critical_temperature(model)
+lengths = sclib.extended_gl(model, T)
+
+
+def solve(L):
+    return sclib.cached(sclib.solve_vortex)(model, T, L, method=method, tolerance=tolerance)
+
+
+def field_fit(L, profile):
+    fit = sclib.fit_vortex(solve(L), profile, field_window=field_window)
+    return fit[["penetration_depth", "penetration_depth_uncertainty", "penetration_depth_status"]].assign(
+        sign_change_radius=fit.sign_change_radius,
+        points=labelled((), fit.field_fitted.sum(), "fitted points"),
+    )
+
+
+vortex = solve(L)
+field = sclib.sweep(field_fit, {"L": sorted({L, *sizes}), "profile": ["axis", "average"]})
+for size in field.L.values:
+    radius = field.sign_change_radius.sel(L=size, profile="axis").item()
+    print(
+        f"L = {size}: on the axis, B",
+        "keeps its sign" if np.isnan(radius) else f"changes sign at r = {radius:.2f}",
+    )
+
+# %% [markdown]
+# ## Pippard's relation
+#
+# In two dimensions it reads (Eq. C1)
+#
+# $$\mathbf j(\mathbf r) = -\frac{1}{2\pi\xi\lambda^2}\int \mathbf a(\mathbf r')\,
+# \frac{e^{-|\mathbf r - \mathbf r'|/\xi}}{|\mathbf r - \mathbf r'|}\,d^2r' ,$$
+#
+# with the gauge-invariant potential $\mathbf a = \mathbf A - \nabla\varphi/2e'$. We take $\mathbf a$ from the vortex
+# and $\xi$ from extended GL, which leaves $\lambda$ as the only parameter. The paper writes $j$ and $a$ as scalars;
+# both point round the vortex, so the integral includes the cosine between their directions. The window runs from
+# $2\xi$ to $L/3$.
+
+
+# %%
+def draw(data):
+    figure, axes = plt.subplots(figsize=(4.2, 3))
+    label = rf"BdG vortex; fit with $\xi = {data.xi:.2f}$ gives $\lambda = {data.penetration_depth:.2f}$"
+    plot_fit(axes, data.r, abs(data.current), data.current_fitted, abs(data.current_fit), label)
+    title = rf"$V = {data.V:g}$, $T/T_c = {data.attrs['T'] / data.Tc:.3g}$, $L = {data.attrs['L']}$"
+    axes.set(xlabel="$r/a$", ylabel="$|j(r)|$", yscale="log", xlim=(0, None), title=title)
+    axes.legend(loc="lower left")
+    return figure
+
+
+pippard = sclib.fit_pippard(vortex, lengths.xi.item(), window=current_window).assign_attrs(V=V)
+pippard = pippard.assign(
+    {f"field_{name}": field[name].rename(L="size") for name in ("penetration_depth", "points")}
+)
+pippard["sign_change_radius"] = field.sign_change_radius.rename(L="size")
+run.figure("fig10_pippard_fit", pippard, draw)
+
+
+# %% [markdown]
+# **Fig. 10.** The angular average of the current. Open circles are fitted, grey crosses are not, and the line is
+# Eq. C1. Here are all our values of $\lambda$:
+
+
+# %%
+def report(source, fit):
+    value = f"{fit.penetration_depth:.2f} ± {fit.penetration_depth_uncertainty:.2f}"
+    print(f"{value} from {source} ({fit.penetration_depth_status.item()})")
+
+
+print(f"{lengths.penetration_depth:.2f}        from extended GL")
+report("Pippard's relation", pippard)
+for profile in field.profile.values:
+    one = field.sel(L=L, profile=profile)
+    report(f"{one.points.item()} points of B, {profile}", one)
+if run.is_paper:
+    print("The paper has 2.4 from Pippard's relation, and 2.1 from nine points of B.")
+
+# %% [markdown]
+# Overscreening makes the field fall faster than $K_0$, so a cut along which $B$ changes sign early gives too short
+# a $\lambda$. Pippard's kernel is still a model, with a single $\xi$, and so has no two-band form. The notebook
+# `linear_response` replaces it with the exact kernel, which has no free parameter and takes any number of bands.

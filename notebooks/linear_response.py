@@ -1,0 +1,274 @@
+# %% [markdown]
+# # The exact linear response
+#
+# **This notebook is our addition; it is not part of the paper.** The paper leaves three things open: the gradient
+# terms that extended GL omits, why the vortex's $\xi$ departs from extended GL's in Table II, and whether two bands
+# screen nonlocally. The static response of the uniform state answers them in momentum space.
+
+# %% tags=["parameters"]
+V: float = 2.0  # attraction of the single band
+V1: float = 2.8  # attraction within band 1 of the two-band model
+V2: float = 2.2  # attraction within band 2
+V12: float = 0.01  # pair hopping between the two bands
+t: float = 1.0  # nearest-neighbour hopping
+t2: float = 0.0  # next-nearest-neighbour hopping
+mu: float = 0.0  # chemical potential
+charge: float = 0.5  # the paper's e' for the single band
+two_band_charge: float = 0.6  # e' for the two-band model
+T_over_Tc: float = 0.4  # temperature of the single band in Table II and in the screening figure
+two_band_T_over_Tc: float = 0.644  # temperature of the two-band model
+temperatures: list[float] = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]  # T/Tc of the vortices
+couplings: list[float] = [1.2, 1.3, 1.5, 1.7, 2.0, 2.2, 2.5, 2.8]  # attractions of Table II
+L: int = 64  # sites along a side of the lattice
+table_L: int = 128  # the same for Table II
+points: int = 20  # temperatures on a curve
+out: str = ""  # folder for the results; by default runs/linear_response
+
+# %% tags=["setup"]
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import sclib
+from sclib.results import labelled, result
+from sclib.running.figures import plot_flagged
+from sclib.running.run import start
+
+PAPER = {
+    "V": 2.0,
+    "V1": 2.8,
+    "V2": 2.2,
+    "V12": 0.01,
+    "t": 1.0,
+    "t2": 0.0,
+    "mu": 0.0,
+    "charge": 0.5,
+    "two_band_charge": 0.6,
+    "T_over_Tc": 0.4,
+    "two_band_T_over_Tc": 0.644,
+    "L": 64,
+    "table_L": 128,
+}
+QUICK = {"temperatures": [0.4, 0.6], "couplings": [2.0, 2.8], "L": 48, "table_L": 48, "points": 5}
+run = start("linear_response", globals())
+warnings.filterwarnings("ignore", "(xi|penetration_depth):", sclib.ResultWarning)  # the figures mark these
+
+# %% [markdown]
+# ## The missing gradient terms
+#
+# A wave of wave vector $q$ in the gap costs $[V^{-1} - \Pi(q)]\,|\delta\Delta|^2$. With $\xi, \xi'$ the band energies
+# at $\mathbf k \pm \mathbf q/2$, $\theta = \tanh(E/2T)$ and $c = (\xi\xi' \pm \Delta^2)/EE'$,
+#
+# $$\Pi(q) = \frac14\Big\langle(1 + c)\frac{\theta + \theta'}{E + E'} + (1 - c)\frac{\theta - \theta'}{E - E'}\Big\rangle ,$$
+#
+# where the upper sign is for the phase of the gap and the lower for its amplitude. The phase's $q^2$ coefficient is
+# the paper's $v$. Extended GL uses that $v$ for the amplitude too, which is exact only as $\Delta \to 0$.
+
+# %%
+band = sclib.square_band(t, mu, t2)
+model = sclib.Model([band], V, charge)
+Tc = sclib.critical_temperature(model)
+for value in (0.05, 0.4, 0.8, 0.99):
+    response = sclib.linear_response(model, value * Tc)
+    print(f"T/Tc = {value:4}: v_amplitude / v_phase = {(response.v_amplitude / response.v_phase).item():.2f}")
+
+# %% [markdown]
+# ## Three meanings of "coherence length"
+#
+# 1. **Extended GL**, $\sqrt{v_{\rm phase}/U}$: the stiffness of the condensate over the curvature of its energy.
+# 2. **The second moment**, $\sqrt{v_{\rm amplitude}/U}$: the exact mean-square size of the dent round a point
+#    disturbance, $\langle x^2\rangle = 2\xi^2$.
+# 3. **The far tail** of that dent. It decays with the singularity of $1/[V^{-1} - \Pi(q)]$ that is nearest to real
+#    $q$. Near $T_c$ that is the GL pole. At low $T$ it is the threshold for a pair of quasiparticles, which gives
+#    $v_F/2\sqrt{\Delta^2 + \pi^2T^2}$ and so depends on the direction.
+
+
+# %%
+def three_lengths(V, T_over_Tc):
+    model = sclib.Model([band], V, charge)
+    T = T_over_Tc * sclib.critical_temperature(model)
+    lengths = sclib.point_response(model, T).drop_dims(["x", "y"]).squeeze("band", drop=True)
+    lengths["xi_extended_gl"] = labelled((), sclib.extended_gl(model, T).xi.item(), "from extended GL", "a")
+    moment = sclib.linear_response(model, T).xi_second_moment.item()
+    return lengths.assign(xi_second_moment=labelled((), moment, "second-moment length", "a"))
+
+
+def vortex_fits(V, T_over_Tc, L, profile):
+    model = sclib.Model([band], V, charge)
+    vortex = sclib.cached(sclib.solve_vortex)(model, T_over_Tc * sclib.critical_temperature(model), L)
+    fit = sclib.fit_vortex(vortex, profile)[["xi", "xi_uncertainty", "xi_status"]].squeeze("mode", drop=True)
+    return fit.assign(
+        xi_extended_gl=labelled(
+            (), sclib.extended_gl(model, vortex.attrs["T"]).xi.item(), "from extended GL", "a"
+        )
+    )
+
+
+cuts = ["axis", "diagonal"]
+reduced = np.sin(np.linspace(0.05, np.arcsin(0.98), points))
+meanings = sclib.sweep(lambda curve: three_lengths(V, curve), {"curve": reduced})
+meanings.curve.attrs["long_name"] = "T/Tc on the curves"
+fits = sclib.sweep(
+    lambda T_over_Tc, profile: vortex_fits(V, T_over_Tc, L, profile),
+    {"T_over_Tc": temperatures, "profile": cuts},
+)
+meanings = meanings.assign(
+    {f"vortex_{name}": fits[name] for name in ("xi", "xi_uncertainty", "xi_status", "xi_extended_gl")}
+)
+
+
+# %%
+def draw_meanings(data):
+    figure, panels = plt.subplots(1, 2, figsize=(7, 3))
+    for axes, unit, vortex_unit in zip(
+        panels, (1, data.xi_extended_gl), (1, data.vortex_xi_extended_gl[:, 0]), strict=True
+    ):
+        axes.plot(data.curve, data.xi_extended_gl / unit, "k", label="extended GL")
+        axes.plot(data.curve, data.xi_second_moment / unit, "C2", label="second moment")
+        for n, cut in enumerate(data.profile.values):
+            one = data.sel(profile=cut)
+            tail, error = one.decay_length / unit, one.decay_length_uncertainty / unit
+            axes.plot(data.curve, tail, f"C{n}", label=f"far tail, {cut}")
+            axes.fill_between(data.curve, tail - error, tail + error, color=f"C{n}", alpha=0.2, linewidth=0)
+            marks = one.vortex_xi / vortex_unit, one.vortex_xi_uncertainty / vortex_unit, one.vortex_xi_status
+            plot_flagged(axes, data.T_over_Tc, *marks, color=f"C{n}", marker="os"[n], label=f"vortex, {cut}")
+        axes.plot(data.curve, one.quasiparticle_length / unit, "C1:", label=f"quasiparticles, {cut}")
+        axes.set(xlabel="$T/T_c$", xlim=(0, 1))
+    panels[0].set(ylabel=r"$\xi/a$", ylim=(0, 4 * data.xi_extended_gl.min()), title=f"(a) $V = {data.V:g}$")
+    panels[1].set(ylabel=r"$\xi/\xi_{\rm eGL}$", ylim=(0, None), title="(b) Relative to extended GL")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
+run.figure("linear_response_three_lengths", meanings.assign_attrs(V=V), draw_meanings)
+
+# %% [markdown]
+# The lengths merge at $T_c$ and fan out below it. Shading is the uncertainty of the tail, and hollow marks are
+# flagged fits. A vortex fit looks a few $\xi$ from the core, so it lands between the second moment and the far tail.
+#
+# ## Table II in that light
+#
+# All lengths are divided by extended GL's, and a star marks a flagged fit.
+
+# %%
+exact = sclib.sweep(lambda V: three_lengths(V, T_over_Tc), {"V": couplings})
+fits = sclib.sweep(
+    lambda V, profile: vortex_fits(V, T_over_Tc, table_L, profile), {"V": couplings, "profile": cuts}
+)
+exact = exact.assign({f"vortex_{name}": fits[name] for name in ("xi", "xi_uncertainty", "xi_status")})
+
+
+def column(length, uncertainty=None, status="ok"):
+    values = [f"{value:.2f}" for value in (length / exact.xi_extended_gl).values]
+    if uncertainty is not None:
+        values = np.char.add(
+            values, [f"({100 * error:.0f})" for error in (uncertainty / exact.xi_extended_gl).values]
+        )
+    return np.char.add(values, np.where(status == "ok", "", "*"))
+
+
+columns = {"V": [f"{V:g}" for V in couplings], "second moment": column(exact.xi_second_moment)}
+for cut in cuts:
+    one = exact.sel(profile=cut)
+    columns[f"{cut}: vortex"] = column(one.vortex_xi, one.vortex_xi_uncertainty, one.vortex_xi_status)
+    columns[f"{cut}: far tail"] = column(one.decay_length, one.decay_length_uncertainty)
+columns["diagonal: quasiparticles"] = column(one.quasiparticle_length)
+run.table("linear_response_table2", exact, pd.DataFrame(columns))
+
+# %% [markdown]
+# The uniform state alone predicts lengths on both sides of extended GL's, with no lattice edge and no vortex core.
+# So the ratios of Table II need neither to explain their departure from 1.
+#
+# ## Screening without a model
+#
+# The current answers the gauge-invariant potential as $\mathbf j(\mathbf q) = -K(\mathbf q)\,\mathbf a(\mathbf q)$,
+# with $K(0) = \lambda^{-2}$. London's theory takes $K$ constant and Pippard's guesses its shape; `response_kernels`
+# computes it, and for several bands it is simply their sum. Applied to the vortex's $\mathbf a$ it predicts the
+# current. With Ampère's law it predicts the field of one flux quantum, $B(q) = \Phi_0K/(K + q^2)$, with no input from
+# the vortex at all. Nothing below is fitted.
+
+# %%
+pair = sclib.Model([band, band], [[V1, V12], [V12, V2]], two_band_charge)
+cases = {"one band": (model, T_over_Tc), "two bands": (pair, two_band_T_over_Tc)}
+
+
+def screening(case, profile):
+    model, T_over_Tc = cases[case]
+    vortex = sclib.cached(sclib.solve_vortex)(model, T_over_Tc * sclib.critical_temperature(model), L)
+    found, predicted = (
+        sclib.radial_profiles(each, profile) for each in (vortex, sclib.predict_screening(model, vortex))
+    )
+    variables = {"T_over_Tc": labelled((), T_over_Tc, "T/Tc")}
+    for name in ("current", "field"):
+        variables[f"r_{name}"] = labelled(
+            f"{name}_point", found[f"r_{name}"], "distance from the centre", "a"
+        )
+        variables[name] = labelled(f"{name}_point", found[f"{name}_profile"], f"{name} of the vortex")
+        variables[f"{name}_predicted"] = labelled(
+            f"{name}_point", predicted[f"{name}_profile"], f"{name} from K"
+        )
+    return result(variables, L=L)
+
+
+def draw_screening(data):
+    figure, panels = plt.subplots(2, 2, sharex=True, figsize=(7, 4.8))
+    for (row, column), axes in np.ndenumerate(panels):
+        name, case = ("current", "field")[row], data.case.values[column]
+        for n, cut in enumerate(data.profile.values):
+            one = data.sel(case=case, profile=cut)
+            r, negative = one[f"r_{name}"], (one[name] < 0).values
+            axes.plot(r, abs(one[f"{name}_predicted"]), f"C{n}", linewidth=0.9, label=f"from $K$, {cut}")
+            axes.plot(
+                r[~negative], one[name][~negative], f"C{n}" + "os"[n], mfc="none", label=f"vortex, {cut}"
+            )
+            axes.plot(r[negative], -one[name][negative], f"C{n}" + "os"[n])
+        title = f"({'abcd'[2 * row + column]}) {case}, $T/T_c = {one.T_over_Tc:g}$"
+        axes.set(yscale="log", xlim=(0, 0.4 * data.L), ylim=(1e-7, 0.4), title=title)
+        axes.set(ylabel=("$|j(r)|$", "$|B'(r)|$")[row], xlabel=("", "$r/a$")[row])
+    panels[0, 1].legend()
+    return figure
+
+
+compared = sclib.sweep(screening, {"case": list(cases), "profile": cuts})
+run.figure("linear_response_screening", compared, draw_screening)
+first, last = 0.094 * L, 0.28 * L
+misses = abs(compared.current_predicted / compared.current - 1).where(
+    (compared.r_current > first) & (compared.r_current < last)
+)
+for case in cases:
+    worst = ", ".join(f"{misses.sel(case=case, profile=cut).max():.1%} on the {cut}" for cut in cuts)
+    print(f"{case}: for {first:.0f} < r < {last:.0f} the predicted current is off by at most {worst}.")
+    axis = compared.sel(case=case, profile="axis")
+    for name, source in (("field", "the vortex"), ("field_predicted", "K alone")):
+        turned = axis.r_field[(axis[name] < -1e-7).values].values
+        print(
+            f"    In {source}, B on the axis",
+            f"is first negative at r = {turned[0]:g}." if len(turned) else "stays positive.",
+        )
+
+# %% [markdown]
+# Filled marks are negative values. Panel (b) is the two-band counterpart of Fig. 10. The prediction is poorest in
+# the core, where the gap is not the uniform one.
+#
+# ## Which length to quote
+
+# %%
+lengths = [meanings.xi_second_moment, *meanings.decay_length.transpose("profile", ...)]
+for margin in (0.1, 0.25):
+    for what, chosen in (("the second moment", lengths[:1]), ("the far tails too", lengths)):
+        off = np.any([~(abs(length / meanings.xi_extended_gl - 1) <= margin) for length in chosen], axis=0)
+        good = reduced[reduced > reduced[off].max(initial=0)]
+        reach = f"down to T/Tc = {good[0]:.2f}" if len(good) else f"only above T/Tc = {reduced[-1]:.2f}"
+        print(f"Extended GL is within {margin:.0%} of {what} {reach}.")
+
+# %% [markdown]
+# - **$\lambda$:** quote extended GL's at any temperature. It is exactly $K(0)^{-1/2}$.
+# - **$\xi$ as one number**, to compare models or materials: quote extended GL's, and name it. It is cheap, it does
+#   not depend on a fit window, and at low $T$ it lies inside the range that the other meanings span.
+# - **The size of the dent** round a defect: quote `xi_second_moment`.
+# - **The reach of a vortex**, as in the force between distant vortices: quote the far tail, with its direction.
+#
+# Above the temperatures printed here the meanings agree, and extended GL can be taken at face value. Below them,
+# a verdict of type I, II or 1.5 is only a guide wherever $\lambda$ falls inside that range.

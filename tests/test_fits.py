@@ -1,0 +1,101 @@
+"""Fits recover known lengths from made-up vortices, and say when they cannot."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy.special import j1, k0
+from scipy.stats import ortho_group
+
+import sclib
+from sclib.fitting.pippard import pippard_current
+from sclib.fitting.profiles import PROFILES
+
+
+def made_up(xi, depth, shapes=((1.0,),), L=96):
+    """Eqs. 35 to 37 exactly, but for a bounded core."""
+    sites, middles = np.arange(L) - (L - 1) / 2, np.arange(1, L) - L / 2
+    r, r_field = (np.maximum(np.hypot(x[:, None], x), 0.7) for x in (sites, middles))
+    gaps = 1 - np.tensordot(shapes, [0.3 * k0(r / length) for length in xi], 1)
+    variables = {
+        "gap_abs": (("band", "x", "y"), gaps),
+        "field": (("x_mid", "y_mid"), 0.2 * k0(r_field / depth)),
+        "current_x": (("x_mid", "y"), np.zeros((L - 1, L))),
+        "current_y": (("x", "y_mid"), np.zeros((L, L - 1))),
+    }
+    return xr.Dataset(variables, {"x": sites, "y": sites, "x_mid": middles, "y_mid": middles})
+
+
+@given(st.floats(1.5, 4), st.floats(1.5, 6), st.sampled_from(PROFILES))
+def test_one_band_gives_back_its_lengths(xi, depth, profile):
+    fit = sclib.fit_vortex(made_up([xi], depth), profile)
+    tolerance = 3e-3 if profile == "average" else 1e-6  # only the average interpolates
+    assert fit.xi.item() == pytest.approx(xi, rel=tolerance)
+    assert fit.penetration_depth.item() == pytest.approx(depth, rel=tolerance)
+    inside = fit.r[fit.gap_fitted[0]]
+    assert fit.r.where(fit.r < inside[0]).max() < 2 * fit.xi.item() <= inside[0] and inside[-1] <= 0.2 * 96
+
+
+@given(st.floats(1, 2), st.floats(3, 4), st.floats(-1.5, 1.5))
+def test_two_bands_give_back_both_lengths_and_their_mixing_angle(short, long, angle):
+    rotation = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+    fit = sclib.fit_vortex(made_up([short, long], 2.5, rotation), "axis")
+    assert_allclose(fit.xi, [short, long], rtol=1e-4)
+    assert fit.mixing_angle == pytest.approx(angle, abs=1e-4)
+    assert_allclose(fit.band_weight, rotation.T**2, atol=1e-4)
+
+
+def test_three_bands_give_back_three_lengths():
+    shapes = ortho_group.rvs(3, random_state=0)
+    fit = sclib.fit_vortex(made_up([1.2, 2.2, 3.8], 2.5, shapes), "axis")
+    assert_allclose(fit.xi, [1.2, 2.2, 3.8], rtol=1e-4)
+    assert_allclose(fit.band_weight, shapes.T**2, atol=1e-4)
+
+
+def test_the_uncertainty_covers_the_influence_of_the_window():
+    """A second, shorter decay makes the fitted length depend on where the window begins."""
+    vortex = made_up([1.0, 2.5], 2.5, [[3, 1]])
+    fit = sclib.fit_vortex(vortex, "axis")
+    first = fit.r[fit.gap_fitted[0]][0].item()
+    moved = sclib.fit_vortex(vortex, "axis", gap_window=(first - 1.1, 19.2))
+    assert moved.gap_fitted.sum() == fit.gap_fitted.sum() + 1
+    assert 0.05 < abs(moved.xi - fit.xi) <= fit.xi_uncertainty < 1.2 * abs(moved.xi - fit.xi)
+
+
+@pytest.mark.parametrize(
+    ("xi", "options", "flag"),
+    [
+        (5.5, {}, "too long for the lattice"),
+        (12, {}, "no window"),
+        (2, {"gap_window": (4, 8)}, "too few points"),
+    ],
+)
+def test_doubtful_fits_are_flagged(xi, options, flag):
+    with pytest.warns(sclib.ResultWarning, match=flag):
+        fit = sclib.fit_vortex(made_up([xi], 2.5), **options)
+    assert fit.xi_status.item() == flag
+    assert fit.xi.item() == pytest.approx(np.nan if flag == "no window" else xi, rel=1e-3, nan_ok=True)
+
+
+def test_pippards_kernel_weakens_a_wave_by_its_fourier_transform():
+    """a = J1(qr) holds only waves of length q, so that j = -a / sqrt(1 + q^2 xi^2)."""
+    r = np.arange(0.5, 20)
+    assert_allclose(
+        pippard_current(lambda r: j1(0.7 * r), r, 1.8), -j1(0.7 * r) / np.hypot(1, 0.7 * 1.8), atol=1e-8
+    )
+
+
+def test_near_tc_the_pippard_fit_gives_londons_depth():
+    model = sclib.Model([sclib.square_band()], 3.5, 0.5)
+    T = 0.8 * sclib.critical_temperature(model)
+    lengths, vortex = sclib.extended_gl(model, T), sclib.solve_vortex(model, T, 64)
+    fit = sclib.fit_pippard(vortex, lengths.xi.item(), window=(8, 20))
+    assert fit.penetration_depth.item() == pytest.approx(lengths.penetration_depth.item(), rel=0.04)
+
+
+@pytest.mark.parametrize("options", [{"profile": "ring"}, {"gap_window": (5, 3)}, {"field_window": 4}])
+def test_bad_options_are_named(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        sclib.fit_vortex(made_up([2], 2), **options)

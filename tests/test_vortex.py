@@ -1,0 +1,249 @@
+"""The self-consistent vortex."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from brute_force import electronic_free_energy
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from reference_vortices import VORTICES
+
+import sclib
+from sclib.uniform.poles import tanh_poles
+from sclib.vortex.density import METHODS, Hamiltonian
+from sclib.vortex.lattice import Lattice
+
+SINGLE = sclib.Model([sclib.square_band()], 2.0, 0.5)
+HOPPINGS = [(1.0, -0.2, 0.3), (0.8, 0.0, -0.5)]
+S_PLUS_MINUS = sclib.Model(
+    [sclib.square_band(t, mu, t2) for t, t2, mu in HOPPINGS], [[2.8, -0.3], [-0.3, 2.0]], 0.6
+)
+
+
+def solve(model, T_over_Tc=0.4, L=12, **options):
+    return sclib.solve_vortex(model, T_over_Tc * sclib.critical_temperature(model), L, **options)
+
+
+def assert_same(one, other, atol=2e-7):
+    for name in ("gap_abs", "field", "current_x", "current_y"):
+        assert_allclose(one[name], other[name], atol=atol, rtol=0, err_msg=name)
+
+
+@pytest.mark.parametrize("case", VORTICES)
+def test_vortices_match_an_independent_implementation(case):
+    model = sclib.Model([sclib.square_band()] * len(case["gap_abs_corner"]), case["V"], case["charge"])
+    vortex = solve(model, case["T_over_Tc"], case["L"])
+    gap = vortex.gap_abs.sel(x=slice(0, 8), y=slice(0, 8)).values
+    assert_allclose(gap[:, :, 0], case["gap_abs_axis"], atol=1e-6)
+    assert_allclose(gap.diagonal(0, 1, 2), case["gap_abs_diagonal"], atol=1e-6)
+    assert_allclose(vortex.gap_abs[:, 0, 0], case["gap_abs_corner"], atol=1e-6)
+    assert_allclose(vortex.field.sel(x_mid=slice(0, 7), y_mid=0), case["field_axis"], atol=1e-6)
+    assert vortex.flux_quanta == pytest.approx(case["flux_quanta"], abs=1e-6)
+    assert vortex.residual < 1e-8 and vortex.iterations <= 25
+
+
+@pytest.mark.parametrize("symmetry", [True, False])
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_finds_the_same_vortex_with_and_without_symmetry(method, symmetry):
+    assert_same(
+        solve(S_PLUS_MINUS, L=10, method=method, symmetry=symmetry),
+        solve(S_PLUS_MINUS, L=10, tolerance=1e-10),
+    )
+
+
+def test_symmetry_changes_nothing_on_a_lattice_with_long_separators():
+    assert_same(solve(SINGLE, L=54, symmetry=False), solve(SINGLE, L=54))
+
+
+@given(st.integers(4, 6), st.booleans(), st.floats(0.03, 1), st.integers(0, 1000))
+def test_density_matrices_agree_for_any_gap_and_potential(half, diagonals, T, seed):
+    lattice, random = Lattice(2 * half, diagonals, symmetric=False), np.random.default_rng(seed)
+    h = -np.array([0.4, 1, 0.3])[lattice.shell] * np.exp(
+        1j * lattice.paths @ random.normal(size=lattice.links)
+    )
+    band = Hamiltonian(h, random.normal(0, 0.3, 2 * lattice.sites).view(complex), 5.6)
+    exact, *others = (METHODS[name](lattice, [band], T, 1e-10)[0] for name in ("dense", "poles", "chebyshev"))
+    for other in others:
+        assert_allclose(other.pair, exact.pair, atol=1e-10)
+        assert_allclose(lattice.paths.T @ other.flow, lattice.paths.T @ exact.flow, atol=5e-10)
+
+
+@given(st.floats(-4, 1), st.floats(-10, -3))
+def test_poles_give_the_fermi_function_on_the_whole_spectrum(log_T, log_accuracy):
+    T, accuracy, x = 10**log_T, 10**log_accuracy, np.geomspace(1e-7, 5, 5000)
+    slope, weights, frequencies = tanh_poles(T, 5, accuracy)
+    fit = slope * x + (x[:, None] / (x[:, None] ** 2 + frequencies**2)) @ weights
+    assert np.abs(fit - np.tanh(x / (2 * T))).max() < 1.05 * accuracy
+
+
+class TestFreeEnergy:
+    vortex = staticmethod(lambda: solve(S_PLUS_MINUS, L=10, tolerance=1e-10))
+
+    @staticmethod
+    def fields(vortex):
+        return (
+            (vortex.gap_abs * np.exp(1j * vortex.gap_phase)).values,
+            vortex.potential_x.values,
+            vortex.potential_y.values,
+        )
+
+    @staticmethod
+    def electrons(T, gap, Ax, Ay):
+        bands = sum(electronic_free_energy(h, g, Ax, Ay, 0.6, T) for h, g in zip(HOPPINGS, gap, strict=True))
+        return bands + np.einsum("axy,ab,bxy", gap.conj(), np.linalg.inv(S_PLUS_MINUS.V), gap).real
+
+    def test_the_vortex_is_a_stationary_point(self):
+        """No change of the complex gaps or the potential alters the total free energy to first order."""
+        vortex, random = self.vortex(), np.random.default_rng(0)
+        fields = self.fields(vortex)
+
+        def total(gap, Ax, Ay):
+            return (
+                self.electrons(vortex.attrs["T"], gap, Ax, Ay)
+                + ((np.diff(Ay, axis=0) - np.diff(Ax)) ** 2).sum() / 2
+            )
+
+        for which, factor in ((0, 1), (0, 1j), (1, 1), (2, 1)):
+            change = 1e-4 * factor * random.normal(size=fields[which].shape)
+            up, down = (
+                total(*(f + s * change if n == which else f for n, f in enumerate(fields))) for s in (1, -1)
+            )
+            assert abs(up - down) < 1e-4 * abs(up + down - 2 * total(*fields))
+
+    def test_the_current_is_minus_the_derivative_by_the_potential(self):
+        vortex = self.vortex()
+        gap, Ax, Ay = self.fields(vortex)
+        step = np.zeros_like(Ax)
+        step[4, 6] = 1e-4
+        up, down = (self.electrons(vortex.attrs["T"], gap, Ax + s * step, Ay) for s in (1, -1))
+        assert vortex.current_x[4, 6] == pytest.approx(-(up - down) / 2e-4, rel=1e-6)
+
+
+def test_a_gauge_transformation_turns_the_pair_amplitude_and_keeps_the_current():
+    lattice, random = Lattice(12, True, symmetric=False), np.random.default_rng(1)
+    A, gauge = random.normal(size=lattice.links), random.normal(size=lattice.sites)
+    gap = random.normal(0, 0.3, 2 * lattice.sites).view(complex)
+
+    def density(A, gap):
+        h = -np.array([0.2, 1, 0.3])[lattice.shell] * np.exp(1j * lattice.paths @ A)
+        return METHODS["poles"](lattice, [Hamiltonian(h, gap, 5.4)], 0.1, 1e-10)[0]
+
+    one, other = density(A, gap), density(A + lattice.gradient @ gauge, gap * np.exp(2j * gauge))
+    assert_allclose(other.pair, one.pair * np.exp(2j * gauge), atol=1e-12)
+    assert_allclose(other.flow, one.flow, atol=1e-12)
+
+
+def test_current_is_conserved_on_every_site():
+    vortex = solve(S_PLUS_MINUS, L=20)
+    outflow = np.diff(vortex.current_x, axis=0, prepend=0, append=0) + np.diff(
+        vortex.current_y, prepend=0, append=0
+    )
+    assert np.abs(outflow).max() < 1e-6 * np.abs(vortex.current_x).max()
+
+
+def test_a_large_lattice_holds_one_flux_quantum_and_the_bulk_gap():
+    model = sclib.Model([sclib.square_band(mu=-0.4)], 3.0, 0.9)
+    vortex = solve(model, 0.6, 64)
+    assert vortex.field.sum() == pytest.approx(np.pi / 0.9, rel=1e-7)
+    assert vortex.gap_abs.sel(x=16.5, y=0.5).item() == pytest.approx(vortex.bulk_gap.item(), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "V", [[[2, 0], [0, 2]], [[1.5, 0.5], [0.5, 1.5]], [[1, 1], [1, 1]], [[0.5, -1.5], [-1.5, 0.5]]]
+)
+def test_identical_bands_act_as_one_with_twice_the_stiffness(V):
+    """Uncoupled, coupled, with a singular V, and bound by repulsion alone."""
+    two = solve(sclib.Model([sclib.square_band()] * 2, V, 0.5 / 2**0.5), L=16)
+    one = solve(SINGLE, L=16)
+    assert_allclose(two.gap_abs, np.broadcast_to(one.gap_abs, two.gap_abs.shape), atol=2e-7)
+    assert_allclose(two.field, 2**0.5 * one.field, atol=2e-7)
+    assert_allclose(np.cos(two.gap_phase.diff("band")), -1 if V[0][1] < 0 else 1, atol=1e-9)
+    with pytest.warns(sclib.ResultWarning, match="too long for the lattice"):
+        fit = sclib.fit_vortex(two, gap_window=(1, 7))
+    assert fit.sizes["mode"] == (np.linalg.eigvalsh(V) > 1e-9).sum()
+
+
+def test_an_uncoupled_normal_band_stays_normal():
+    vortex = solve(sclib.Model([sclib.square_band()] * 2, [[0.5, 0], [0, 2.8]], 0.5), L=16)
+    assert vortex.gap_abs.sel(band=1).max() == 0
+    assert vortex.gap_abs.sel(band=2).min() > 0.3
+
+
+def test_the_number_of_threads_does_not_change_a_bit(monkeypatch):
+    found = []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("SCLIB_THREADS", threads)
+        found.append(solve(SINGLE, L=16))
+    xr.testing.assert_identical(*found)
+
+
+def test_an_unconverged_vortex_raises_and_can_be_finished():
+    with pytest.raises(sclib.NotConvergedError, match="after 6 steps") as failure:
+        solve(S_PLUS_MINUS, max_iterations=6)
+    with pytest.raises(ValueError, match="not converged"):
+        sclib.fit_vortex(failure.value.state)
+    fresh, finished = solve(S_PLUS_MINUS), solve(S_PLUS_MINUS, start=failure.value.state)
+    assert_same(finished, fresh)
+    assert finished.iterations < fresh.iterations
+
+
+@pytest.mark.parametrize(("T_over_Tc", "L"), [(0.5, 16), (0.4, 24), (0.4, 12)])
+def test_a_vortex_seeds_another_temperature_or_size(T_over_Tc, L):
+    assert_same(solve(SINGLE, T_over_Tc, L, start=solve(SINGLE, L=16)), solve(SINGLE, T_over_Tc, L))
+
+
+def test_a_vortex_stored_in_format_1_still_opens_and_solves_the_equations():
+    stored = sclib.load(Path(__file__).parent / "stored" / "vortex_format_1.nc")
+    again = sclib.solve_vortex(SINGLE, stored.attrs["T"], stored.attrs["L"], start=stored)
+    assert again.iterations == 1
+    assert_same(again, stored, atol=1e-9)
+
+
+def test_a_killed_vortex_goes_on_from_its_checkpoint(tmp_path, capsys):
+    script = """
+import time, sclib, sclib.running.cache
+sclib.running.cache.CHECKPOINT_SECONDS = 0
+def wait(state):
+    if state.iterations == 8:
+        print(flush=True)
+        time.sleep(600)
+sclib.cached(sclib.solve_vortex)(sclib.Model([sclib.square_band()], 2.0, 0.5), 0.08, 16, on_step=wait)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        os.kill(process.pid, signal.SIGKILL)
+    resumed, fresh = sclib.cached(sclib.solve_vortex)(SINGLE, 0.08, 16), sclib.solve_vortex(SINGLE, 0.08, 16)
+    assert "checkpoint" in capsys.readouterr().err
+    assert resumed.iterations < fresh.iterations
+    assert_same(resumed, fresh)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"L": 15}, "L must be even"),
+        ({"L": 4}, "L must be an integer of at least 8"),
+        ({"L": 16.0}, "L must be an integer"),
+        ({"L": 100_000}, "L = 100000 needs about"),
+        ({"L": 1000, "method": "dense"}, "L = 1000 needs about"),
+        ({"T": 0.3}, "T must be below Tc"),
+        ({"T": -0.1}, "T must be positive"),
+        ({"T": np.nan}, "T must be real and finite"),
+        ({"T": 1e-12}, "T must be at least"),
+        ({"method": "Chebychev"}, "method must be one of"),
+        ({"tolerance": 0}, "tolerance must be positive"),
+        ({"symmetry": "false"}, "symmetry must be True or False"),
+        ({"start": xr.Dataset()}, "start must be one vortex"),
+        ({"model": sclib.Model([sclib.Band({(1, 0): -1, (0, 1): -0.7})], 2.5, 0.5)}, "needs square_band"),
+    ],
+)
+def test_bad_input_is_named(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        sclib.solve_vortex(**{"model": SINGLE, "T": 0.08, "L": 12, **arguments})
