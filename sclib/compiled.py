@@ -11,7 +11,11 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
     A kernel may call only kernels of its own file, since numba's cache misses edits to other files.
     """
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    }
     try:
         return numba.njit(function, cache=True, **options)
     except RuntimeError:  # neither the install nor the home folder is writable

@@ -31,7 +31,9 @@ def numbered(dim: str, size: int) -> xr.Variable:
 
 def result(variables: Mapping[str, xr.Variable], **attrs: Any) -> xr.Dataset:
     """A dataset stamped with the code and format versions. Variables named after a dimension label it."""
-    return xr.Dataset(variables, attrs={**attrs, "sclib_version": __version__, "format_version": FORMAT_VERSION})
+    return xr.Dataset(
+        variables, attrs={**attrs, "sclib_version": __version__, "format_version": FORMAT_VERSION}
+    )
 
 
 def over_temperature(dataset: xr.Dataset, T: Array) -> xr.Dataset:

@@ -1,7 +1,7 @@
 """Nested dissection: the order in which to eliminate the sites, so that inversion costs O(L^3).
 
-A line of sites cuts the lattice in two, and so on down to a few sites. Each piece of a line is a node, whose
-front is its own sites followed by its border: the sites of later nodes that it touches.
+A line of sites cuts the lattice in two, and so on down to a few sites. Each line is a node, whose front is
+its own sites followed by its border: the sites of later nodes that it touches.
 """
 
 from functools import lru_cache
@@ -12,8 +12,7 @@ import numpy as np
 from ..results import Array
 from .lattice import Lattice
 
-LEAF = 8  # sites that are not cut further
-PIECE = 24  # most sites in a node, which keeps its own inversion cheap beside the matrix products
+LEAF = 12  # sites that are not cut further
 
 
 class Tree(NamedTuple):
@@ -22,12 +21,14 @@ class Tree(NamedTuple):
     own: Array  #: sites of each node
     border: Array  #: sites of its border
     children: Array  #: (node, 2), with -1 for none
+    parent: Array
     place: Array  #: where a node's border lies in its parent's front, from `place_start[node]` on
     place_start: Array
     rows: Array  #: where the entries that a node adds lie in its front, from `entry_start[node]` on
     columns: Array
     entry_start: Array
-    factor_start: Array  #: where a node keeps its factors between the two passes
+    front_start: Array  #: where in the workspace a node's front lies while it is needed
+    factor_start: Array  #: and where its factors wait for the second pass; the last is the workspace's size
 
 
 class Dissection(NamedTuple):
@@ -75,10 +76,9 @@ def _bisect(sites: Array, cuts: Array, nodes: list[tuple[Array, list[int]]]) -> 
         height = heights[(heights == 0).sum(axis=1).argmin()]
         children = _bisect(sites[height < 0], cuts, nodes) + _bisect(sites[height > 0], cuts, nodes)
         sites = sites[height == 0]
-    pieces = -(-len(sites) // PIECE)
-    for n in range(pieces):
-        nodes.append((sites[n * len(sites) // pieces : (n + 1) * len(sites) // pieces], children))
-        children = [len(nodes) - 1]
+    if len(sites):
+        nodes.append((sites, children))
+        return [len(nodes) - 1]
     return children
 
 
@@ -101,14 +101,24 @@ def _tree(nodes: list[tuple[Array, list[int]]], row: Array, column: Array, sites
         for child in children:
             places[child] = position[borders[child]]
     border = np.array([len(sites) for sites in borders])
+
+    # Only two fronts of each depth are needed at a time, so the nodes share that many slots.
+    parent, slot = np.full(len(nodes), -1), np.zeros(len(nodes), int)
+    for node in reversed(range(len(nodes))):
+        for side, child in enumerate(nodes[node][1]):
+            parent[child], slot[child] = node, slot[node] // 2 * 2 + 2 + side
+    room = np.zeros(slot.max() + 1, int)
+    np.maximum.at(room, slot, 4 * (own + border) ** 2)
     return Tree(
         own=own,
         border=border,
         children=np.array([[*children, -1, -1][:2] for _, children in nodes]),
+        parent=parent,
         place=np.concatenate(places),
         place_start=np.append(0, np.cumsum([len(place) for place in places])),
         rows=rows,
         columns=columns,
         entry_start=entry_start,
-        factor_start=np.append(0, np.cumsum(4 * own * (own + 2 * border))),
+        front_start=(np.cumsum(room) - room)[slot],
+        factor_start=np.cumsum(np.append(room.sum(), 4 * own * (own + 2 * border))),
     )

@@ -19,8 +19,6 @@ from ..uniform.resolution import resolve
 from .density import Hamiltonian, Method
 from .lattice import square_lattice
 
-DAMPING = 0.7
-
 
 class State(NamedTuple):
     """The unknowns, or anything of their shape."""
@@ -104,8 +102,8 @@ class VortexEquations:
             gauge = a[lead].imag / size  # the step would turn the leading gap's phase by this
             a -= 1j * gauge * state.a.real
             a[lead] = a[lead].real
-            A = screening(residual.A) - DAMPING * (lattice.gradient @ gauge) / (2 * self.model.charge)
-            return State(DAMPING * a, A)
+            A = screening(residual.A) - lattice.gradient @ gauge / (2 * self.model.charge)
+            return State(a, A)
 
         return step
 

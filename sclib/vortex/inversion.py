@@ -7,21 +7,27 @@ factor spread out. No pivoting is needed, since i omega keeps every block of H -
 """
 
 import numpy as np
+from llvmlite.binding import add_symbol
+from numba import types
+from numba.extending import get_cython_function_address
 
 from ..compiled import compiled
 from ..results import Array
 from .dissection import Dissection, Tree
 
-# Component c of a product pq is the sum over d of SIGN[c ^ d, d] p[c ^ d] q[d].
-SIGN = np.array([[1.0, 1, 1, 1], [1, -1, 1, -1], [1, -1, -1, 1], [1, 1, -1, -1]])
+PIECE = 16  # sites that are eliminated at once, which keeps their own inversion cheap beside the products
+
+# BLAS itself can work in place on a block of a matrix, where np.dot would copy. Named, it can be cached.
+add_symbol("sclib_dgemm", get_cython_function_address("scipy.linalg.cython_blas", "dgemm"))
+_dgemm = types.ExternalFunction("sclib_dgemm", types.void(*[types.voidptr] * 13))
 
 
-def selected_inverse(dissection: Dissection, matrix: Array, factors: Array) -> Array:
-    """The inverse's (a, b) on `dissection.entries`, from the matrix's, shape (entry, 2). `factors` is scratch."""
-    outer = _eliminate(dissection.tree, matrix.view(float), factors)
+def selected_inverse(dissection: Dissection, matrix: Array, work: Array) -> Array:
+    """The inverse's (a, b) on `dissection.entries`, from the matrix's, shape (entry, 2). `work` is scratch."""
+    outer = _eliminate(dissection.tree, matrix.view(float), work)
     if len(outer):
-        outer = _invert_cross(outer, dissection.arm, dissection.turns)
-    return _recover(dissection.tree, outer, factors).view(complex)
+        outer[:] = _invert_cross(outer, dissection.arm, dissection.turns)
+    return _recover(dissection.tree, work).view(complex)
 
 
 def multiplications(tree: Tree) -> float:
@@ -72,107 +78,225 @@ def _unfold(sector: Array, phase: Array, arm: Array, inverse: Array) -> None:
 
 
 @compiled
-def _eliminate(tree: Tree, matrix: Array, factors: Array) -> Array:
-    """Going up, fold each node's sites s into its border b. Returns the Schur complement on the outer border."""
-    waiting = [np.empty((0, 4, 0))]
+def _eliminate(tree: Tree, matrix: Array, work: Array) -> Array:
+    """Going up, fold the sites of each node into its border. Returns the Schur complement on the outer border."""
+    spread = np.empty(16 * PIECE * (tree.own + tree.border).max())
     for node in range(len(tree.own)):
-        s, b = tree.own[node], tree.border[node]
-        front = np.zeros((s + b, 4, s + b))
+        front, kept = _front(tree, node, work), tree.factor_start[node]
+        size = len(front)
+        front.ravel().fill(0)
         for entry in range(tree.entry_start[node], tree.entry_start[node + 1]):
             for c in range(4):
                 front[tree.rows[entry], c, tree.columns[entry]] = matrix[entry, c]
-        for child in tree.children[node][::-1]:
+        for child in tree.children[node]:
             if child >= 0:
-                _scatter(waiting.pop(), tree.place[tree.place_start[child] :], front)
-        if s == 0:
-            return front
-        inverse, X, Y = _factors(tree, node, factors)
-        _copy(front, 0, 0, inverse)
-        _invert(inverse)
-        upper, lower = np.empty((s, 4, b)), np.empty((b, 4, s))
-        _copy(front, 0, s, upper)
-        _copy(front, s, 0, lower)
-        np.dot(_left(inverse, -1.0), upper.reshape(4 * s, b), X.reshape(4 * s, b))  # X = -A_ss^-1 A_sb
-        np.dot(lower.reshape(b, 4 * s), _right(inverse, -1.0), Y.reshape(b, 4 * s))  # Y = -A_bs A_ss^-1
-        schur = np.dot(lower.reshape(b, 4 * s), _right(X, 1.0)).reshape(b, 4, b)
-        _add(front, s, schur)
-        waiting.append(schur)
-    return waiting[0]
+                _scatter(_front(tree, child, work), _place(tree, child), front)
+        for first in range(0, tree.own[node], PIECE):  # the piece s, and b for all that comes after it
+            rest = min(first + PIECE, tree.own[node])
+            s, b = rest - first, size - rest
+            inverse, X, Y = _factors(work, kept, s, b)
+            kept += inverse.size + X.size + Y.size
+            _invert(front, first, inverse)
+            _spread_left(inverse, 0, 0, s, s, spread)
+            _multiply(
+                4 * s, b, 4 * s, -1.0, spread, 4 * s, _at(front, first, rest), size, 0.0, X.ravel(), b
+            )  # X = -A_ss^-1 A_sb
+            _spread_left(front, rest, first, b, s, spread)
+            _multiply(
+                4 * b, s, 4 * s, -1.0, spread, 4 * s, inverse.ravel(), s, 0.0, Y.ravel(), s
+            )  # Y = -A_bs A_ss^-1
+            _multiply(
+                4 * b, b, 4 * s, 1.0, spread, 4 * s, X.ravel(), b, 1.0, _at(front, rest, rest), size
+            )  # A_bb += A_bs X
+    return front
 
 
 @compiled
-def _recover(tree: Tree, outer: Array, factors: Array) -> Array:
+def _recover(tree: Tree, work: Array) -> Array:
     """Going down, extend the inverse G from each node's border to its own sites."""
     selected = np.empty((len(tree.rows), 4))
-    waiting = [outer]
+    spread = np.empty(16 * PIECE * (tree.own + tree.border).max())
+    product = np.empty(len(spread) // 4)
     for node in range(len(tree.own) - 1, -1, -1):
-        s, b = tree.own[node], tree.border[node]
-        front = known = waiting.pop()
-        if s:
-            inverse, X, Y = _factors(tree, node, factors)
-            times_Y = _right(Y, 1.0)
-            upper = np.dot(_left(X, 1.0), known.reshape(4 * b, b))  # G_sb = X G_bb
-            lower = np.dot(known.reshape(b, 4 * b), times_Y)  # G_bs = G_bb Y
-            own = np.dot(upper.reshape(s, 4 * b), times_Y).reshape(s, 4, s)  # G_ss = A_ss^-1 + G_sb Y
-            _add(inverse, 0, own)
-            front = np.empty((s + b, 4, s + b))
-            _paste(own, 0, 0, front)
-            _paste(upper.reshape(s, 4, b), 0, s, front)
-            _paste(lower.reshape(b, 4, s), s, 0, front)
-            _paste(known, s, s, front)
+        front, kept = _front(tree, node, work), tree.factor_start[node + 1]
+        size = len(front)
+        if tree.parent[node] >= 0:
+            _gather(_front(tree, tree.parent[node], work), _place(tree, node), front)
+        for first in range((tree.own[node] - 1) // PIECE * PIECE, -1, -PIECE):
+            rest = min(first + PIECE, tree.own[node])
+            s, b = rest - first, size - rest
+            kept -= 4 * s * (s + 2 * b)
+            inverse, X, Y = _factors(work, kept, s, b)
+            _spread_left(X, 0, 0, s, b, spread)
+            _multiply(
+                4 * s,
+                b,
+                4 * b,
+                1.0,
+                spread,
+                4 * b,
+                _at(front, rest, rest),
+                size,
+                0.0,
+                _at(front, first, rest),
+                size,
+            )  # G_sb = X G_bb
+            _spread_right(Y, spread)
+            for d in range(4):  # G_ss = A_ss^-1 + G_sb Y and G_bs = G_bb Y, one component of G at a time
+                G = _at(front, first, rest)[d * size :]
+                _multiply(
+                    s + b,
+                    4 * s,
+                    b,
+                    1.0,
+                    G,
+                    4 * size,
+                    spread[4 * d * s * b :],
+                    4 * s,
+                    min(d, 1.0),
+                    product,
+                    4 * s,
+                )
+            for i in range(s + b):
+                for c in range(4):
+                    for j in range(s):
+                        value = product[np.uint64((4 * i + c) * s + j)]
+                        front[first + i, c, np.uint64(first + j)] = (
+                            value + inverse[i, c, j] if i < s else value
+                        )
         for entry in range(tree.entry_start[node], tree.entry_start[node + 1]):
             for c in range(4):
                 selected[entry, c] = front[tree.rows[entry], c, tree.columns[entry]]
-        for child in tree.children[node]:
-            if child >= 0:
-                waiting.append(
-                    _gather(front, tree.place[tree.place_start[child] : tree.place_start[child + 1]])
-                )
     return selected
 
 
 @compiled
-def _factors(tree: Tree, node: int, factors: Array) -> tuple[Array, Array, Array]:
-    s, b, start = tree.own[node], tree.border[node], tree.factor_start[node]
+def _front(tree: Tree, node: int, work: Array) -> Array:
+    size, start = tree.own[node] + tree.border[node], tree.front_start[node]
+    return work[start : start + 4 * size * size].reshape(size, 4, size)
+
+
+@compiled
+def _place(tree: Tree, node: int) -> Array:
+    return tree.place[tree.place_start[node] : tree.place_start[node + 1]]
+
+
+@compiled
+def _factors(work: Array, start: int, s: int, b: int) -> tuple[Array, Array, Array]:
     first, second, end = start + 4 * s * s, start + 4 * s * (s + b), start + 4 * s * (s + 2 * b)
     return (
-        factors[start:first].reshape(s, 4, s),
-        factors[first:second].reshape(s, 4, b),
-        factors[second:end].reshape(b, 4, s),
+        work[start:first].reshape(s, 4, s),
+        work[first:second].reshape(s, 4, b),
+        work[second:end].reshape(b, 4, s),
     )
 
 
 @compiled
-def _left(p: Array, sign: float) -> Array:
-    """The real matrix that multiplies by `sign * p` from the left."""
-    rows, _, columns = p.shape
-    spread = np.empty((rows, 4, columns, 4))
+def _at(front: Array, row: int, column: int) -> Array:
+    """The memory of a front from one element on."""
+    return front.ravel()[4 * row * len(front) + column :]
+
+
+@compiled
+def _multiply(
+    m: int,
+    n: int,
+    k: int,
+    alpha: float,
+    a: Array,
+    a_row: int,
+    b: Array,
+    b_row: int,
+    beta: float,
+    c: Array,
+    c_row: int,
+) -> None:
+    """c = alpha a b + beta c, for real blocks (m, k), (k, n) and (m, n) whose rows lie the given distances apart."""
+    sizes, scalars = np.empty(7, np.int32), np.empty(2)
+    sizes[0], sizes[1], sizes[2], sizes[3], sizes[4], sizes[5] = (
+        n,
+        m,
+        k,
+        max(b_row, 1),
+        max(a_row, 1),
+        max(c_row, 1),
+    )
+    sizes[6], scalars[0], scalars[1] = 0x4E4E4E4E, alpha, beta  # the letter N, for no transposition
+    plain = sizes[6:].ctypes
+    _dgemm(
+        plain,
+        plain,
+        sizes.ctypes,
+        sizes[1:].ctypes,
+        sizes[2:].ctypes,
+        scalars.ctypes,
+        b.ctypes,
+        sizes[3:].ctypes,
+        a.ctypes,
+        sizes[4:].ctypes,
+        scalars[1:].ctypes,
+        c.ctypes,
+        sizes[5:].ctypes,
+    )
+
+
+# Unsigned indices spare numba its check for negative ones, which would keep these loops from vectorising.
+
+
+@compiled
+def _spread_left(p: Array, row: int, column: int, rows: int, columns: int, spread: Array) -> None:
+    """The real matrix that multiplies by a block of p from the left."""
+    m = spread[: 16 * rows * columns].reshape(rows, 4, columns, 4)
     for i in range(rows):
         for k in range(columns):
-            for c in range(4):
-                for d in range(4):
-                    spread[i, c, k, d] = sign * SIGN[c ^ d, d] * p[i, c ^ d, k]
-    return spread.reshape(4 * rows, 4 * columns)
+            at_i, at_k = np.uint64(row + i), np.uint64(column + k)
+            w, x, y, z = p[at_i, 0, at_k], p[at_i, 1, at_k], p[at_i, 2, at_k], p[at_i, 3, at_k]
+            m[i, 0, k, 0], m[i, 0, k, 1], m[i, 0, k, 2], m[i, 0, k, 3] = w, -x, -y, -z
+            m[i, 1, k, 0], m[i, 1, k, 1], m[i, 1, k, 2], m[i, 1, k, 3] = x, w, -z, y
+            m[i, 2, k, 0], m[i, 2, k, 1], m[i, 2, k, 2], m[i, 2, k, 3] = y, z, w, -x
+            m[i, 3, k, 0], m[i, 3, k, 1], m[i, 3, k, 2], m[i, 3, k, 3] = z, -y, x, w
 
 
 @compiled
-def _right(q: Array, sign: float) -> Array:
-    """The real matrix that multiplies by `sign * q` from the right."""
+def _spread_right(q: Array, spread: Array) -> None:
+    """The real matrix that multiplies by q from the right."""
     rows, _, columns = q.shape
-    spread = np.empty((4, rows, 4, columns))
-    for d in range(4):
-        for k in range(rows):
-            for c in range(4):
-                factor = sign * SIGN[d, c ^ d]
-                for j in range(columns):
-                    spread[d, k, c, j] = factor * q[k, c ^ d, j]
-    return spread.reshape(4 * rows, 4 * columns)
+    m = spread[: 16 * rows * columns].reshape(4, rows, 4, columns)
+    for k in range(rows):
+        for j in range(columns):
+            w, x, y, z = q[k, 0, j], q[k, 1, j], q[k, 2, j], q[k, 3, j]
+            m[0, k, 0, j], m[0, k, 1, j], m[0, k, 2, j], m[0, k, 3, j] = w, x, y, z
+            m[1, k, 0, j], m[1, k, 1, j], m[1, k, 2, j], m[1, k, 3, j] = -x, w, -z, y
+            m[2, k, 0, j], m[2, k, 1, j], m[2, k, 2, j], m[2, k, 3, j] = -y, z, w, -x
+            m[3, k, 0, j], m[3, k, 1, j], m[3, k, 2, j], m[3, k, 3, j] = -z, -y, x, w
 
 
 @compiled
-def _invert(q: Array) -> None:
-    """Gauss-Jordan elimination, in place."""
+def _scatter(child: Array, place: Array, front: Array) -> None:
+    own = len(child) - len(place)
+    for i in range(len(place)):
+        for j in range(len(place)):
+            for c in range(4):
+                front[place[i], c, place[j]] += child[np.uint64(own + i), c, np.uint64(own + j)]
+
+
+@compiled
+def _gather(front: Array, place: Array, child: Array) -> None:
+    own = len(child) - len(place)
+    for i in range(len(place)):
+        for j in range(len(place)):
+            for c in range(4):
+                child[np.uint64(own + i), c, np.uint64(own + j)] = front[place[i], c, place[j]]
+
+
+@compiled
+def _invert(front: Array, first: int, q: Array) -> None:
+    """Make q the inverse of the front's diagonal block from `first` on, by Gauss-Jordan elimination."""
     size = len(q)
+    for i in range(size):
+        for c in range(4):
+            for j in range(size):
+                q[i, c, j] = front[first + i, c, np.uint64(first + j)]
     rows = q.reshape(size, 4 * size)
     units = np.empty((4, 4 * size))  # the pivot's row, times 1, i, j and k from the left
     for k in range(size):
@@ -183,57 +307,10 @@ def _invert(q: Array) -> None:
             a, b, c, d = q[k, 0, j], q[k, 1, j], q[k, 2, j], q[k, 3, j]
             q[k, 0, j], q[k, 1, j] = w * a - x * b - y * c - z * d, w * b + x * a + y * d - z * c
             q[k, 2, j], q[k, 3, j] = w * c - x * d + y * a + z * b, w * d + x * c - y * b + z * a
-            for unit in range(4):
-                for part in range(4):
-                    units[unit, part * size + j] = SIGN[unit, part ^ unit] * q[k, part ^ unit, j]
+        _spread_right(q[k : k + 1], units.ravel())
         for i in range(size):
             if i != k:
                 w, x, y, z = q[i, 0, k], q[i, 1, k], q[i, 2, k], q[i, 3, k]
                 q[i, 0, k], q[i, 1, k], q[i, 2, k], q[i, 3, k] = 0.0, 0.0, 0.0, 0.0
                 for j in range(4 * size):
                     rows[i, j] -= w * units[0, j] + x * units[1, j] + y * units[2, j] + z * units[3, j]
-
-
-# Plain loops over unsigned indices compile and run several times faster than numba's slice assignments.
-
-
-@compiled
-def _copy(source: Array, row: int, column: int, block: Array) -> None:
-    for i in range(len(block)):
-        for c in range(4):
-            for j in range(block.shape[2]):
-                block[i, c, j] = source[row + i, c, np.uint64(column + j)]
-
-
-@compiled
-def _paste(block: Array, row: int, column: int, target: Array) -> None:
-    for i in range(len(block)):
-        for c in range(4):
-            for j in range(block.shape[2]):
-                target[row + i, c, np.uint64(column + j)] = block[i, c, j]
-
-
-@compiled
-def _add(source: Array, corner: int, block: Array) -> None:
-    for i in range(len(block)):
-        for c in range(4):
-            for j in range(len(block)):
-                block[i, c, j] += source[corner + i, c, np.uint64(corner + j)]
-
-
-@compiled
-def _scatter(block: Array, place: Array, front: Array) -> None:
-    for i in range(len(block)):
-        for j in range(len(block)):
-            for c in range(4):
-                front[place[i], c, place[j]] += block[i, c, j]
-
-
-@compiled
-def _gather(front: Array, place: Array) -> Array:
-    block = np.empty((len(place), 4, len(place)))
-    for i in range(len(place)):
-        for j in range(len(place)):
-            for c in range(4):
-                block[i, c, j] = front[place[i], c, place[j]]
-    return block

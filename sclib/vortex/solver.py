@@ -32,7 +32,7 @@ def solve_vortex(
     *,
     method: str = "poles",
     tolerance: float = 1e-8,
-    max_iterations: int = 60,
+    max_iterations: int = 100,
     symmetry: bool = True,
     start: xr.Dataset | None = None,
     on_step: Callable[[xr.Dataset], Any] | None = None,
