@@ -16,6 +16,7 @@ dependencies:
   - jupyter_client
   - jupyterlab
   - jupytext
+  - llvmlite
   - matplotlib
   - nbformat
   - numba

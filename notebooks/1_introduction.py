@@ -7,8 +7,8 @@
 # $$\delta\Delta \propto e^{-x/\xi}, \qquad B \propto e^{-x/\lambda}.$$
 #
 # The longer of the two decides how vortices interact: they attract if it is $\xi$ (type I) and repel if it is
-# $\lambda$ (type II). Several bands have several $\xi$, and if $\lambda$ lies between them, vortices repel when
-# close and attract when far apart (type 1.5).
+# $\lambda$ (type II). Several bands have several $\xi$, and if $\lambda$ lies between them, vortices repel
+# when close and attract when far apart (type 1.5).
 #
 # Ginzburg-Landau (GL) theory gives these lengths only near $T_c$. Fuchs, Nomoto, Watanabe and Arita, in
 # *Microscopic calculation of coherence lengths and magnetic penetration depth in multiband superconductors*,
@@ -78,5 +78,6 @@ plt.show()
 # that comparison quantitative:
 #
 # - **II** derives the methods, and **III A** and **III B** compare them for one band and for two.
-# - **Appendices A to C** treat the older finite-momentum method, the size of the lattice, and nonlocal screening.
+# - **Appendices A to C** treat the older finite-momentum method, the size of the lattice, and nonlocal
+#   screening.
 # - **IV** sets every number of the paper beside ours.

@@ -24,7 +24,7 @@ gap_step: float = 1e-3  # step of the finite differences in the gap
 momentum_step: float = 1e-4  # step of the finite differences in the pair momentum
 points: int = 41  # points on a curve
 check_L: int = 12  # side of the lattice on which the three vortex methods are compared
-timed_meshes: list[int] = [250, 350, 500]  # k points along each axis for Table I
+timed_meshes: list[int] = [200, 400, 800]  # k points along each axis for Table I
 chebyshev_sizes: list[int] = [16, 24, 32]  # lattices on which the Chebyshev step is timed
 pole_sizes: list[int] = [64, 96, 128]  # the same for the pole method
 out: str = ""  # folder for the results; by default runs/2_formulation
@@ -269,14 +269,16 @@ run.figure("fig02_bdg_flowchart", flowchart(nodes, edges), draw_flowchart)
 # thousands of times. `solve_vortex` solves the same equations, with four changes.
 #
 # 1. **Poles in place of polynomials.** About eight terms give
-#    $\tanh(x/2T) = cx + \sum_j w_j\,x/(x^2 + \omega_j^2)$ to nine digits on the whole spectrum. So $f(H)$ follows
+#    $\tanh(x/2T) = cx + \sum_j w_j\,x/(x^2 + \omega_j^2)$ to nine digits on the whole spectrum. So $f(H)$
+# follows
 #    from about eight inverses $(H - i\omega_j)^{-1}$, which run on separate cores.
-# 2. **Selected inversion.** Only the elements on sites and links are needed. Cutting the lattice in halves again
-#    and again, and eliminating the cuts last, gives exactly those in $O(L^3)$.
-# 3. **Symmetry.** The vortex looks the same after a quarter turn, so one quadrant is enough, and particle-hole
-#    symmetry halves the work again.
+# 2. **Selected inversion.** Only the elements on sites and links are needed. Cutting the lattice in halves
+#    again and again, and eliminating the cuts last, gives exactly those in $O(L^3)$.
+# 3. **Symmetry.** The vortex looks the same after a quarter turn, so one quadrant is enough, and
+#    particle-hole symmetry halves the work again.
 # 4. **Better steps.** The uniform state's response predicts how far an error in the gap spreads, and London's
-#    equation does so for the field. Anderson mixing of such steps converges in 12 to 18, at any $L$.
+#    equation does so for the field. Anderson mixing of such steps typically converges in 11 to 17, at any
+# $L$.
 #
 # The paper's method remains as `method="chebyshev"`, and full diagonalisation as `method="dense"`.
 
@@ -290,8 +292,8 @@ for name, vortex in vortices.items():
 # ## What each method costs
 #
 # Table I of the paper gives the cost of one temperature in terms of the number of momenta $N_k$, imposed pair
-# momenta $N_q$, iterations $N_{\rm sc}$ and $N_{\rm it}$, and Chebyshev moments $N_{\rm Ch}$. We time each method
-# at several sizes on one core, and fit a power law. For the vortex we time one pass of the loop.
+# momenta $N_q$, iterations $N_{\rm sc}$ and $N_{\rm it}$, and Chebyshev moments $N_{\rm Ch}$. We time each
+# method at several sizes on one core, and fit a power law. For the vortex we time one pass of the loop.
 
 
 # %%
@@ -329,6 +331,7 @@ for method, (scaling, variable, sizes, jobs) in rows.items():
         raise ValueError(
             f"timed_meshes, chebyshev_sizes and pole_sizes each need two sizes or more, not {sizes}"
         )
+    jobs[0]()  # compiles
     times = [core_seconds(job) for job in jobs]
     records.append((method, scaling, variable, sizes[0], sizes[-1], times[-1], exponent(sizes, times)))
 methods, scalings, variables, smallest, largest, longest, powers = zip(*records, strict=True)
@@ -350,6 +353,6 @@ table = pd.DataFrame(
 run.table("table1_cost", costs, table)
 
 # %% [markdown]
-# **Table I.** The first three scalings are the paper's; a whole vortex takes $N_{\rm it}$ steps. Both k-space
-# methods grow in proportion to $N_k$. The pole method stays below its exponent of 3 at these sizes, because larger
-# blocks use the processor better. The notebook `benchmark` compares the solvers in full.
+# **Table I.** The first three scalings are the paper's; a whole vortex takes $N_{\rm it}$ steps. Fixed
+# overheads, and the better use that large blocks make of the processor, keep an exponent below its limit at
+# small sizes. The notebook `benchmark` compares the solvers in full.

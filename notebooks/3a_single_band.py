@@ -17,8 +17,8 @@ L: int = 64  # sites along a side of the lattice
 method: str = "poles"  # density matrix by poles, chebyshev or dense
 tolerance: float = 1e-8  # largest residual of a converged vortex
 profile: str = "average"  # radial profile to fit: average, axis or diagonal
-gap_window: list[float] | None = None  # first and last r of the fit to the gap; none for the automatic rule
-field_window: list[float] | None = None  # the same for the field
+gap_window: list[float] = []  # first and last r of the fit to the gap; [] for the automatic rule
+field_window: list[float] = []  # the same for the field
 points: int = 40  # temperatures on the curves of Fig. 4
 out: str = ""  # folder for the results; by default runs/3a_single_band
 
@@ -42,8 +42,8 @@ PAPER = {
     "T_over_Tc": 0.8,
     "L": 64,
     "profile": "average",
-    "gap_window": None,
-    "field_window": None,
+    "gap_window": [],
+    "field_window": [],
 }
 QUICK = {"L": 48, "T_over_Tc": 0.4, "temperatures": [0.4, 0.6], "points": 6}
 run = start("3a_single_band", globals())
@@ -100,13 +100,13 @@ print(f"{fit.iterations} steps to a residual of {fit.residual:.0e}; {fit.flux_qu
 print(f"Fit of ξ: {fit.xi_status.item()}. Fit of λ: {fit.penetration_depth_status.item()}.")
 
 # %% [markdown]
-# **Fig. 3.** The gap (a) and the field (b) against the distance from the centre. Open circles are fitted, grey
-# crosses are not, and the lines are Eqs. 35 and 37.
+# **Fig. 3.** The gap (a) and the field (b) against the distance from the centre. Open circles are fitted,
+# grey crosses are not, and the lines are Eqs. 35 and 37.
 #
 # ## Three methods against temperature
 #
-# `sweep` repeats the fit at each temperature, on all cores. The third method, conventional GL, reads $\xi$ from
-# the pair momentum at which the gap has fallen by $\sqrt2$ (Appendix A).
+# `sweep` repeats the fit at each temperature, on all cores. The third method, conventional GL, reads $\xi$
+# from the pair momentum at which the gap has fallen by $\sqrt2$ (Appendix A).
 
 # %%
 reduced = np.sin(np.linspace(0.03, np.arcsin(0.99), points))  # crowded near Tc
@@ -154,7 +154,7 @@ for name, symbol in (("xi", "ξ"), ("penetration_depth", "λ")):
 # **Fig. 4.** The two lengths by three methods. A hollow mark is a flagged fit; the dataset's `xi_status` and
 # `penetration_depth_status` say why.
 #
-# Conventional GL meets extended GL only near $T_c$, where the gap is small. The vortex and extended GL share their
-# temperature dependence, and the lines above say how closely they agree. What is left between their $\xi$ depends
-# on the direction in which the vortex is cut: try `profile = "axis"`. Appendix B and the notebook
-# `linear_response` explain why.
+# Conventional GL meets extended GL only near $T_c$, where the gap is small. The vortex and extended GL share
+# their temperature dependence, and the lines above say how closely they agree. What is left between their
+# $\xi$ depends on the direction in which the vortex is cut: try `profile = "axis"`. Appendix B and the
+# notebook `linear_response` explain why.

@@ -1,9 +1,9 @@
 # %% [markdown]
 # # III B. Two bands
 #
-# Two weakly coupled bands have two coherence lengths and one penetration depth. Conventional GL cannot separate
-# the two (Appendix A), so here extended GL meets only the vortex. Both bands have the square dispersion of
-# III A, and band 2 has the weaker attraction.
+# Two weakly coupled bands have two coherence lengths and one penetration depth. Conventional GL cannot
+# separate the two (Appendix A), so here extended GL meets only the vortex. Both bands have the square
+# dispersion of III A, and band 2 has the weaker attraction.
 
 # %% tags=["parameters"]
 V1: float = 2.8  # attraction within band 1, in units of t
@@ -32,8 +32,8 @@ L: int = 64  # sites along a side of the lattice
 method: str = "poles"  # density matrix by poles, chebyshev or dense
 tolerance: float = 1e-8  # largest residual of a converged vortex
 profile: str = "average"  # radial profile to fit: average, axis or diagonal
-gap_window: list[float] | None = None  # first and last r of the fit to the gaps; none for the automatic rule
-field_window: list[float] | None = None  # the same for the field
+gap_window: list[float] = []  # first and last r of the fit to the gaps; [] for the automatic rule
+field_window: list[float] = []  # the same for the field
 points: int = 1000  # temperatures on the curves of Fig. 6
 out: str = ""  # folder for the results; by default runs/3b_two_bands
 
@@ -62,8 +62,8 @@ PAPER = {
     "T_over_Tc": 0.644,
     "L": 64,
     "profile": "average",
-    "gap_window": None,
-    "field_window": None,
+    "gap_window": [],
+    "field_window": [],
     "points": 1000,
 }
 QUICK = {"L": 48, "T_over_Tc": 0.5, "temperatures": [0.5, 0.8], "points": 100}
@@ -75,12 +75,13 @@ warnings.filterwarnings("ignore", "(xi|penetration_depth):", sclib.ResultWarning
 #
 # Each mode leaves its mark on both gaps, in proportions set by a mixing angle $\Theta$ (Eq. 36):
 #
-# $$\begin{pmatrix}|\Delta_1| \\ |\Delta_2|\end{pmatrix} = \begin{pmatrix}\Delta_1^u \\ \Delta_2^u\end{pmatrix}
+# $$\begin{pmatrix}|\Delta_1| \\ |\Delta_2|\end{pmatrix}
+# = \begin{pmatrix}\Delta_1^u \\ \Delta_2^u\end{pmatrix}
 # - C_1\begin{pmatrix}\cos\Theta \\ \sin\Theta\end{pmatrix}K_0(r/\xi_1)
 # - C_2\begin{pmatrix}-\sin\Theta \\ \cos\Theta\end{pmatrix}K_0(r/\xi_2).$$
 #
-# The two profiles are fitted together, each weighted by the inverse of its size, so that the small gap has a say.
-# The windows follow the rule of III A, with the length of the mode that dominates each band.
+# The two profiles are fitted together, each weighted by the inverse of its size, so that the small gap has a
+# say. The windows follow the rule of III A, with the length of the mode that dominates each band.
 
 # %%
 model = sclib.Model([sclib.square_band(t, mu, t2)] * 2, [[V1, V12], [V12, V2]], charge)
@@ -125,17 +126,16 @@ fit = fitted_vortex(T_over_Tc)
 run.figure("fig05_two_band_vortex_fits", fit.assign_attrs(couplings=names), draw_fits)
 for mode in fit.mode.values:
     one = fit.sel(mode=mode)
-    print(
-        f"ξ{mode}: {one.xi:.2f} from the vortex ({one.xi_status.item()}), {one.xi_extended_gl:.2f} from extended GL"
-    )
+    print(f"ξ{mode}: {one.xi:.2f} from the vortex ({one.xi_status.item()}),", end=" ")
+    print(f"{one.xi_extended_gl:.2f} from extended GL")
 print(f"λ: {fit.penetration_depth:.2f} from the vortex ({fit.penetration_depth_status.item()}),", end=" ")
 print(f"{fit.penetration_depth_extended_gl:.2f} from extended GL")
 if "mixing_angle" in fit:
     print(f"Θ = {np.degrees(fit.mixing_angle.item()):.1f}°")
 
 # %% [markdown]
-# **Fig. 5.** The two gaps (a) and the field (b). Open marks are fitted, grey crosses are not, and the lines are
-# Eqs. 36 and 37. The longer a mode, the later its window begins; a larger `L` gives it more points.
+# **Fig. 5.** The two gaps (a) and the field (b). Open marks are fitted, grey crosses are not, and the lines
+# are Eqs. 36 and 37. The longer a mode, the later its window begins; a larger `L` gives it more points.
 #
 # ## Against temperature
 
@@ -169,7 +169,9 @@ def draw_lengths(data):
         for marker, chosen in (("o", one.xi_status == "ok"), ("^", one.xi_status != "ok")):
             x, y, weight = (values[chosen.values] for values in (data.T_over_Tc, one.xi, one.band_weight))
             left.scatter(x, y, 22, weight, marker=marker, edgecolors="k", linewidths=0.5, zorder=3, **scale)
-    figure.colorbar(segments, ax=left, label="weight of band 2", pad=0.01)
+    figure.colorbar(
+        segments, ax=left, label="weight of band 2", pad=0.01, ticks=[0, 1]
+    ).ax.yaxis.labelpad = -4
     for marker, label in (("o", f"BdG vortex, $L = {data.L}$"), ("^", "flagged fit")):
         left.plot([], [], marker, color="k", mfc="none", label=label)
     top = 1.2 * max(data.xi_curve.sel(curve=slice(0.9)).max(), data.xi.fillna(0).max())
@@ -179,7 +181,7 @@ def draw_lengths(data):
     right.plot(data.curve, data.penetration_depth_curve, label="FMP(eGL)")
     marks = data.penetration_depth, data.penetration_depth_uncertainty, data.penetration_depth_status
     plot_flagged(right, data.T_over_Tc, *marks, color="k", label="BdG vortex")
-    shaded = {"color": "0.92", "transform": right.get_xaxis_transform(), "zorder": 0, "label": "type 1.5"}
+    shaded = {"color": "0.9", "transform": right.get_xaxis_transform(), "zorder": 0, "label": "type 1.5"}
     right.fill_between(data.curve, 0, 1, data.regime_curve == "type-1.5", **shaded)
     top = 1.3 * max(
         data.penetration_depth_curve.sel(curve=slice(0.9)).max(), data.penetration_depth.fillna(0).max()
@@ -191,7 +193,7 @@ def draw_lengths(data):
         ylim=(0, top),
         title=f"(b) $e' = {data.charge:g}$",
     )
-    right.legend(loc="upper left")
+    right.legend(loc="upper left", frameon=True, edgecolor="none", framealpha=1)
     return figure
 
 
@@ -199,11 +201,12 @@ run.figure("fig06_two_band_lengths", lengths, draw_lengths)
 
 # %% [markdown]
 # **Fig. 6.** (a) The two coherence lengths, coloured by the weight of band 2 in each mode: lines from the
-# eigenvectors of Eq. 22, marks from $\Theta$. (b) The penetration depth; in the shaded range it lies between the two.
+# eigenvectors of Eq. 22, marks from $\Theta$. (b) The penetration depth; in the shaded range it lies between
+# the two.
 #
-# On its own, the weaker band would turn normal at its own critical temperature, where its $\xi$ would diverge. A
-# small $V_{12}$ keeps its gap alive and leaves a peak in place of the divergence: the *hidden critical point*.
-# Where the two lengths approach each other, the modes exchange their character.
+# On its own, the weaker band would turn normal at its own critical temperature, where its $\xi$ would
+# diverge. A small $V_{12}$ keeps its gap alive and leaves a peak in place of the divergence: the *hidden
+# critical point*. Where the two lengths approach each other, the modes exchange their character.
 
 # %%
 longest = curves.xi.max("mode").values

@@ -18,7 +18,7 @@ temperatures: list[float] = [0.0005, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9
 examples: list[float] = [0.1, 0.5, 0.95]  # T/Tc at which the single band's gap and current are drawn
 T_over_Tc: float = 0.4  # temperature of the two bands in Fig. 9; the paper does not give its own
 points: int = 100  # momenta on a curve
-mesh: int | None = None  # k points along each axis; by default enough for each temperature
+mesh: int = 0  # k points along each axis; 0 for enough for each temperature
 out: str = ""  # folder for the results; by default runs/a_conventional_gl
 
 # %% tags=["setup"]
@@ -32,7 +32,18 @@ from sclib.running.figures import COLUMN, GREY, MARKERS, PAGE
 from sclib.running.flowchart import draw_flowchart, flowchart
 from sclib.running.run import start
 
-PAPER = {"V": 2.0, "V1": 2.8, "V2": 2.2, "V12": 0.01, "t": 1.0, "t2": 0.0, "mu": 0.0, "charge": 0.5}
+PAPER = {
+    "V": 2.0,
+    "V1": 2.8,
+    "V2": 2.2,
+    "V12": 0.01,
+    "t": 1.0,
+    "t2": 0.0,
+    "mu": 0.0,
+    "charge": 0.5,
+    "mesh": 0,
+    "temperatures": [0.0005, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99],
+}
 QUICK = {"temperatures": [0.1, 0.5, 0.8, 0.99], "examples": [0.2, 0.95], "points": 25}
 run = start("a_conventional_gl", globals())
 for name, values in (("temperatures", temperatures), ("examples", examples), ("T_over_Tc", [T_over_Tc])):
@@ -91,7 +102,7 @@ Tc = sclib.critical_temperature(model)
 x = np.linspace(0, 1, points)
 figure, (left, right) = plt.subplots(1, 2, sharex=True)
 for ratio in examples:
-    curve = sclib.cached(sclib.gap_against_momentum)(model, ratio * Tc, mesh=mesh)
+    curve = sclib.cached(sclib.gap_against_momentum)(model, ratio * Tc, mesh=mesh or None)
     scaled = curve.q / curve.critical_momentum
     left.plot(scaled, (curve.gap / curve.gap[0]) ** 2, label=f"$T/T_c = {ratio:g}$")
     right.plot(scaled, curve.current / curve.current.max())
@@ -111,7 +122,7 @@ plt.show()
 # %%
 ratios = np.unique(temperatures)
 extended = sclib.extended_gl(model, ratios * Tc)
-criteria = sclib.cached(sclib.conventional_gl)(model, ratios * Tc, mesh=mesh)
+criteria = sclib.cached(sclib.conventional_gl)(model, ratios * Tc, mesh=mesh or None)
 criteria["xi_extended_gl"] = labelled("T", extended.xi[:, 0], "coherence length from extended GL", "a")
 criteria["penetration_depth_extended_gl"] = labelled(
     "T", extended.penetration_depth, "penetration depth from extended GL", "a"
@@ -181,11 +192,11 @@ print(f"A coarser mesh changes the results by at most {criteria.relative_error.m
 # %%
 pair = sclib.Model([band, band], [[V1, V12], [V12, V2]], charge)
 T = T_over_Tc * sclib.critical_temperature(pair)
-q_c = sclib.cached(sclib.gap_against_momentum)(pair, T, 0.0, mesh=mesh).critical_momentum.item()
+q_c = sclib.cached(sclib.gap_against_momentum)(pair, T, 0.0, mesh=mesh or None).critical_momentum.item()
 if np.isnan(q_c):
     raise ValueError("V1, V2 and V12 bind the pairs so tightly that no momentum breaks them")
 momenta = np.append(np.linspace(0, 0.98, points), [0.99, 0.995, 0.999, 1.001, 1.1]) * q_c
-gaps = sclib.cached(sclib.gap_against_momentum)(pair, T, momenta, mesh=mesh).drop_vars("current")
+gaps = sclib.cached(sclib.gap_against_momentum)(pair, T, momenta, mesh=mesh or None).drop_vars("current")
 gaps["xi_extended_gl"] = sclib.extended_gl(pair, T).xi.drop_vars("T")
 gaps["xi_critical_q"] = labelled((), 1 / (2**0.5 * q_c), "coherence length from q_c", "a")
 gaps.attrs["T_over_Tc"] = T_over_Tc

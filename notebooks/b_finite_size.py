@@ -1,14 +1,14 @@
 # %% [markdown]
 # # Appendix B. The size of the lattice
 #
-# How large must the lattice be, and does the vortex's $\xi$ then equal extended GL's? We vary the attraction $V$,
-# which sets $\xi$, and the size $L$, and fit every vortex by the one rule of III A.
+# How large must the lattice be, and does the vortex's $\xi$ then equal extended GL's? We vary the attraction
+# $V$, which sets $\xi$, and the size $L$, and fit every vortex by the one rule of III A.
 
 # %% tags=["parameters"]
 couplings: list[float] = [1.2, 1.3, 1.5, 1.7, 2.0, 2.2, 2.5, 2.8]  # attractions V, the rows of Table II
 sizes: list[int] = [64, 96, 128]  # lattice sizes L, its columns
 weak_couplings: list[float] = [1.2, 1.3, 1.5]  # attractions that are also solved on the large lattices
-large_sizes: list[int] = [192, 256]  # those lattices; [] leaves them out
+large_sizes: list[int] = []  # those lattices, such as [192, 256], which add two minutes
 V: float = 2.0  # attraction of the vortex in the map
 t: float = 1.0  # nearest-neighbour hopping
 t2: float = 0.0  # next-nearest-neighbour hopping
@@ -17,7 +17,7 @@ charge: float = 0.5  # the paper's e'
 T_over_Tc: float = 0.4  # temperature
 method: str = "poles"  # density matrix by poles, chebyshev or dense
 tolerance: float = 1e-8  # largest residual of a converged vortex
-gap_window: list[float] | None = None  # first and last r of every fit; none for the automatic rule
+gap_window: list[float] = []  # first and last r of every fit; [] for the automatic rule
 out: str = ""  # folder for the results; by default runs/b_finite_size
 
 # %% tags=["setup"]
@@ -41,17 +41,17 @@ PAPER = {
     "t2": 0.0,
     "mu": 0.0,
     "charge": 0.5,
-    "gap_window": None,
+    "gap_window": [],
 }
-QUICK = {"couplings": [2.0, 2.8], "sizes": [40, 48], "large_sizes": []}
+QUICK = {"couplings": [2.0, 2.8], "sizes": [40, 48]}
 run = start("b_finite_size", globals())
 warnings.filterwarnings("ignore", "(xi|penetration_depth):", sclib.ResultWarning)  # the table marks these
 
 # %% [markdown]
 # ## The vortex is not round
 #
-# A fit needs $|\Delta|$ as a function of $r$ alone, and the paper does not say how it gets one. The map shows how
-# much of the gap is missing at each site, on a logarithmic scale.
+# A fit needs $|\Delta|$ as a function of $r$ alone, and the paper does not say how it gets one. The map shows
+# how much of the gap is missing at each site, on a logarithmic scale.
 
 # %%
 PROFILES = ["axis", "average", "diagonal"]
@@ -99,13 +99,14 @@ for name in PROFILES:
 run.figure("table2_vortex_map", shape, draw_map)
 
 # %% [markdown]
-# Extended GL has the same $\xi$ in every direction of a square lattice. But at low temperature quasiparticles carry
-# the disturbance, and they move along the Fermi velocity. At half filling that points along the diagonals
-# everywhere, so the vortex has four arms, and a fitted $\xi$ depends on the cut.
+# Extended GL has the same $\xi$ in every direction of a square lattice. But at low temperature quasiparticles
+# carry the disturbance, and they move along the Fermi velocity. At half filling that points along the
+# diagonals everywhere, so the vortex has four arms, and a fitted $\xi$ depends on the cut.
 #
 # ## Table II
 #
-# We therefore give $\xi_L/\xi_{\rm eGL}$ along the axis and for the angular average. A star marks a flagged fit.
+# We therefore give $\xi_L/\xi_{\rm eGL}$ along the axis and for the angular average. A star marks a flagged
+# fit.
 
 
 # %%
@@ -152,12 +153,13 @@ for L in sizes:
 run.table("table2_finite_size", table, pd.DataFrame(columns))
 
 # %% [markdown]
-# **Table II.** The digits in brackets are the uncertainty of the last ones. While $\xi$ is not small beside the
-# window, which ends at $0.2L$, the ratio grows with $L$; otherwise it is steady.
+# **Table II.** The digits in brackets are the uncertainty of the last ones. While $\xi$ is not small beside
+# the window, which ends at $0.2L$, the ratio grows with $L$; otherwise it is steady.
 #
 # ## Where the ratio ends up
 #
-# The paper expects the ratio to tend to 1 for the weak couplings, but stops at $L = 128$. We can go further.
+# The paper expects the ratio to tend to 1 for the weak couplings, but stops at $L = 128$. The parameter
+# `large_sizes` goes further.
 
 # %%
 growth = table[["ratio", "uncertainty", "status"]]
@@ -183,13 +185,23 @@ def draw_growth(data):
     return figure
 
 
-run.figure("table2_large_lattices", growth, draw_growth)
+run.figure("table2_ratio_against_size", growth, draw_growth)
 last = growth.isel(L=-1)
 print(f"At L = {last.L.item()}:")
 for V in last.V.values:
     print(f"  V = {V:g}:", ", ".join(f"{entry(last.sel(V=V, profile=name))} {name}" for name in PROFILES))
 
 # %% [markdown]
-# Hollow marks are flagged fits. Each cut levels off at its own value, so a ratio of 1 is not the limit of a large
-# lattice: it is one value in a range that the direction spans. The notebook `linear_response` computes that range
-# without any vortex.
+# Hollow marks are flagged fits. Each cut levels off at its own value, so a ratio of 1 is not the limit of a
+# large
+# lattice: it is one value in a range that the direction spans. The notebook `linear_response` computes that
+# range without any vortex.
+#
+# For the paper's model, `./reproduce.sh --only finite_size -p large_sizes "[192, 256]"` ends at these ratios
+# for $L = 256$, each uncertain by up to 0.04:
+#
+# | $V$ | axis | average | diagonal |
+# |---|---|---|---|
+# | 1.2 | 0.64 | 1.11 | 1.84 |
+# | 1.3 | 0.67 | 1.10 | 1.82 |
+# | 1.5 | 0.74 | 1.12 | 1.78 |

@@ -2,8 +2,9 @@
 # # Appendix C. Nonlocal screening
 #
 # London's equation says that the current at a point follows the vector potential at that point. In truth it
-# averages the potential over the size of a pair. When $\lambda$ is not much longer than $\xi$ this shows, and a
-# fit of $K_0(r/\lambda)$ to the field becomes doubtful. Here we see how doubtful, by fitting a nonlocal law too.
+# averages the potential over the size of a pair. When $\lambda$ is not much longer than $\xi$ this shows, and
+# a fit of $K_0(r/\lambda)$ to the field becomes doubtful. Here we see how doubtful, by fitting a nonlocal law
+# too.
 
 # %% tags=["parameters"]
 V: float = 2.0  # pairing attraction, in units of t
@@ -16,8 +17,8 @@ L: int = 64  # sites along a side of the lattice
 sizes: list[int] = [64, 96, 128]  # lattices on which the sign change of B is sought
 method: str = "poles"  # density matrix by poles, chebyshev or dense
 tolerance: float = 1e-8  # largest residual of a converged vortex
-field_window: list[float] | None = None  # first and last r of the fit to B; none for the automatic rule
-current_window: list[float] | None = None  # the same for the Pippard fit
+field_window: list[float] = []  # first and last r of the fit to B; [] for the automatic rule
+current_window: list[float] = []  # the same for the Pippard fit
 out: str = ""  # folder for the results; by default runs/c_nonlocal_response
 
 # %% tags=["setup"]
@@ -40,8 +41,8 @@ PAPER = {
     "T_over_Tc": 0.4,
     "L": 64,
     "sizes": [64, 96, 128],
-    "field_window": None,
-    "current_window": None,
+    "field_window": [],
+    "current_window": [],
 }
 QUICK = {"L": 48, "sizes": [40, 48]}
 run = start("c_nonlocal_response", globals())
@@ -51,7 +52,8 @@ warnings.filterwarnings("ignore", "(xi|penetration_depth):", sclib.ResultWarning
 # ## The field changes sign
 #
 # A nonlocal current keeps flowing where the potential has already died out, and so it overscreens: $B$ turns
-# negative. $K_0$ cannot follow that, which ends the window early. An effect of the boundary would move with $L$.
+# negative. $K_0$ cannot follow that, which ends the window early. An effect of the boundary would move with
+# $L$.
 
 # %%
 model = sclib.Model([sclib.square_band(t, mu, t2)], V, charge)
@@ -88,10 +90,10 @@ for size in field.L.values:
 # $$\mathbf j(\mathbf r) = -\frac{1}{2\pi\xi\lambda^2}\int \mathbf a(\mathbf r')\,
 # \frac{e^{-|\mathbf r - \mathbf r'|/\xi}}{|\mathbf r - \mathbf r'|}\,d^2r' ,$$
 #
-# with the gauge-invariant potential $\mathbf a = \mathbf A - \nabla\varphi/2e'$. We take $\mathbf a$ from the vortex
-# and $\xi$ from extended GL, which leaves $\lambda$ as the only parameter. The paper writes $j$ and $a$ as scalars;
-# both point round the vortex, so the integral includes the cosine between their directions. The window runs from
-# $2\xi$ to $L/3$.
+# with the gauge-invariant potential $\mathbf a = \mathbf A - \nabla\varphi/2e'$. We take $\mathbf a$ from the
+# vortex and $\xi$ from extended GL, which leaves $\lambda$ as the only parameter. The paper writes $j$ and
+# $a$ as scalars; both point round the vortex, so the integral includes the cosine between their directions.
+# The window runs from $2\xi$ to $L/3$.
 
 
 # %%
@@ -114,8 +116,8 @@ run.figure("fig10_pippard_fit", pippard, draw)
 
 
 # %% [markdown]
-# **Fig. 10.** The angular average of the current. Open circles are fitted, grey crosses are not, and the line is
-# Eq. C1. Here are all our values of $\lambda$:
+# **Fig. 10.** The angular average of the current. Open circles are fitted, grey crosses are not, and the line
+# is Eq. C1. Here are all our values of $\lambda$:
 
 
 # %%
@@ -133,6 +135,7 @@ if run.is_paper:
     print("The paper has 2.4 from Pippard's relation, and 2.1 from nine points of B.")
 
 # %% [markdown]
-# Overscreening makes the field fall faster than $K_0$, so a cut along which $B$ changes sign early gives too short
-# a $\lambda$. Pippard's kernel is still a model, with a single $\xi$, and so has no two-band form. The notebook
-# `linear_response` replaces it with the exact kernel, which has no free parameter and takes any number of bands.
+# Overscreening makes the field fall faster than $K_0$, so a cut along which $B$ changes sign early gives too
+# short a $\lambda$. Pippard's kernel is still a model, with a single $\xi$, and so has no two-band form. The
+# notebook `linear_response` replaces it with the exact kernel, which has no free parameter and takes any
+# number of bands.

@@ -1,9 +1,10 @@
 # %% [markdown]
 # # The exact linear response
 #
-# **This notebook is our addition; it is not part of the paper.** The paper leaves three things open: the gradient
-# terms that extended GL omits, why the vortex's $\xi$ departs from extended GL's in Table II, and whether two bands
-# screen nonlocally. The static response of the uniform state answers them in momentum space.
+# **This notebook is our addition; it is not part of the paper.** The paper leaves three things open: the
+# gradient terms that extended GL omits, why the vortex's $\xi$ departs from extended GL's in Table II, and
+# whether two bands screen nonlocally. The static response of the uniform state answers them in momentum
+# space.
 
 # %% tags=["parameters"]
 V: float = 2.0  # attraction of the single band
@@ -58,13 +59,15 @@ warnings.filterwarnings("ignore", "(xi|penetration_depth):", sclib.ResultWarning
 # %% [markdown]
 # ## The missing gradient terms
 #
-# A wave of wave vector $q$ in the gap costs $[V^{-1} - \Pi(q)]\,|\delta\Delta|^2$. With $\xi, \xi'$ the band energies
-# at $\mathbf k \pm \mathbf q/2$, $\theta = \tanh(E/2T)$ and $c = (\xi\xi' \pm \Delta^2)/EE'$,
+# A wave of wave vector $q$ in the gap costs $[V^{-1} - \Pi(q)]\,|\delta\Delta|^2$. With $\xi, \xi'$ the band
+# energies at $\mathbf k \pm \mathbf q/2$, $\theta = \tanh(E/2T)$ and $c = (\xi\xi' \pm \Delta^2)/EE'$,
 #
-# $$\Pi(q) = \frac14\Big\langle(1 + c)\frac{\theta + \theta'}{E + E'} + (1 - c)\frac{\theta - \theta'}{E - E'}\Big\rangle ,$$
+# $$\Pi(q) = \frac14\Big\langle(1 + c)\frac{\theta + \theta'}{E + E'}
+# + (1 - c)\frac{\theta - \theta'}{E - E'}\Big\rangle ,$$
 #
-# where the upper sign is for the phase of the gap and the lower for its amplitude. The phase's $q^2$ coefficient is
-# the paper's $v$. Extended GL uses that $v$ for the amplitude too, which is exact only as $\Delta \to 0$.
+# where the upper sign is for the phase of the gap and the lower for its amplitude. The phase's $q^2$
+# coefficient is the paper's $v$. Extended GL uses that $v$ for the amplitude too, which is exact only as
+# $\Delta \to 0$.
 
 # %%
 band = sclib.square_band(t, mu, t2)
@@ -77,12 +80,13 @@ for value in (0.05, 0.4, 0.8, 0.99):
 # %% [markdown]
 # ## Three meanings of "coherence length"
 #
-# 1. **Extended GL**, $\sqrt{v_{\rm phase}/U}$: the stiffness of the condensate over the curvature of its energy.
+# 1. **Extended GL**, $\sqrt{v_{\rm phase}/U}$: the stiffness of the condensate over the curvature of its
+#    energy.
 # 2. **The second moment**, $\sqrt{v_{\rm amplitude}/U}$: the exact mean-square size of the dent round a point
 #    disturbance, $\langle x^2\rangle = 2\xi^2$.
-# 3. **The far tail** of that dent. It decays with the singularity of $1/[V^{-1} - \Pi(q)]$ that is nearest to real
-#    $q$. Near $T_c$ that is the GL pole. At low $T$ it is the threshold for a pair of quasiparticles, which gives
-#    $v_F/2\sqrt{\Delta^2 + \pi^2T^2}$ and so depends on the direction.
+# 3. **The far tail** of that dent. It decays with the singularity of $1/[V^{-1} - \Pi(q)]$ that is nearest to
+#    real $q$. Near $T_c$ that is the GL pole. At low $T$ it is the threshold for a pair of quasiparticles,
+#    which gives $v_F/2\sqrt{\Delta^2 + \pi^2T^2}$ and so depends on the direction.
 
 
 # %%
@@ -145,8 +149,9 @@ def draw_meanings(data):
 run.figure("linear_response_three_lengths", meanings.assign_attrs(V=V), draw_meanings)
 
 # %% [markdown]
-# The lengths merge at $T_c$ and fan out below it. Shading is the uncertainty of the tail, and hollow marks are
-# flagged fits. A vortex fit looks a few $\xi$ from the core, so it lands between the second moment and the far tail.
+# The lengths merge at $T_c$ and fan out below it. Shading is the uncertainty of the tail, and hollow marks
+# are flagged fits. A vortex fit looks a few $\xi$ from the core, so it lands between the second moment and
+# the far tail.
 #
 # ## Table II in that light
 #
@@ -178,16 +183,17 @@ columns["diagonal: quasiparticles"] = column(one.quasiparticle_length)
 run.table("linear_response_table2", exact, pd.DataFrame(columns))
 
 # %% [markdown]
-# The uniform state alone predicts lengths on both sides of extended GL's, with no lattice edge and no vortex core.
-# So the ratios of Table II need neither to explain their departure from 1.
+# The uniform state alone predicts lengths on both sides of extended GL's, with no lattice edge and no vortex
+# core. So the ratios of Table II need neither to explain their departure from 1.
 #
 # ## Screening without a model
 #
-# The current answers the gauge-invariant potential as $\mathbf j(\mathbf q) = -K(\mathbf q)\,\mathbf a(\mathbf q)$,
-# with $K(0) = \lambda^{-2}$. London's theory takes $K$ constant and Pippard's guesses its shape; `response_kernels`
-# computes it, and for several bands it is simply their sum. Applied to the vortex's $\mathbf a$ it predicts the
-# current. With Ampère's law it predicts the field of one flux quantum, $B(q) = \Phi_0K/(K + q^2)$, with no input from
-# the vortex at all. Nothing below is fitted.
+# The current answers the gauge-invariant potential as
+# $\mathbf j(\mathbf q) = -K(\mathbf q)\,\mathbf a(\mathbf q)$, with $K(0) = \lambda^{-2}$. London's theory
+# takes $K$ constant and Pippard's guesses its shape; `response_kernels` computes it, and for several bands it
+# is simply their sum. Applied to the vortex's $\mathbf a$ it predicts the current. With Ampère's law it
+# predicts the field of one flux quantum, $B(q) = \Phi_0K/(K + q^2)$, with no input from the vortex at all.
+# Nothing below is fitted.
 
 # %%
 pair = sclib.Model([band, band], [[V1, V12], [V12, V2]], two_band_charge)
@@ -249,8 +255,8 @@ for case in cases:
         )
 
 # %% [markdown]
-# Filled marks are negative values. Panel (b) is the two-band counterpart of Fig. 10. The prediction is poorest in
-# the core, where the gap is not the uniform one.
+# Filled marks are negative values. Panel (b) is the two-band counterpart of Fig. 10. The prediction is
+# poorest in the core, where the gap is not the uniform one.
 #
 # ## Which length to quote
 
@@ -265,10 +271,11 @@ for margin in (0.1, 0.25):
 
 # %% [markdown]
 # - **$\lambda$:** quote extended GL's at any temperature. It is exactly $K(0)^{-1/2}$.
-# - **$\xi$ as one number**, to compare models or materials: quote extended GL's, and name it. It is cheap, it does
-#   not depend on a fit window, and at low $T$ it lies inside the range that the other meanings span.
+# - **$\xi$ as one number**, to compare models or materials: quote extended GL's, and name it. It is cheap, it
+#   does not depend on a fit window, and at low $T$ it lies inside the range that the other meanings span.
 # - **The size of the dent** round a defect: quote `xi_second_moment`.
-# - **The reach of a vortex**, as in the force between distant vortices: quote the far tail, with its direction.
+# - **The reach of a vortex**, as in the force between distant vortices: quote the far tail, with its
+#   direction.
 #
-# Above the temperatures printed here the meanings agree, and extended GL can be taken at face value. Below them,
-# a verdict of type I, II or 1.5 is only a guide wherever $\lambda$ falls inside that range.
+# Above the temperatures printed here the meanings agree, and extended GL can be taken at face value. Below
+# them, a verdict of type I, II or 1.5 is only a guide wherever $\lambda$ falls inside that range.

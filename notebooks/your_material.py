@@ -15,17 +15,20 @@
 # are those of your bands: correlations and phonons, which slow real electrons, shorten $\xi$ and lengthen
 # $\lambda$, as does disorder.
 
+# %%
+from typing import Optional, Union  # papermill cannot read | in an annotation
+
 # %% tags=["parameters"]
 path: str = ""  # Wannier90 file, seedname or folder; by default the example below
-lattice: list[list[float]] | None = None  # the cell's vectors as rows, in angstrom, if your files have none
-spinors: bool | None = None  # whether a state holds one electron; by default as the .win file says
-electrons: float | None = None  # electrons per cell in these bands
-fermi_energy: float | None = None  # in eV, instead of electrons
-Tc: float | None = 30.0  # in kelvin; the couplings are scaled to it, unless it is none
+lattice: Optional[list[list[float]]] = None  # cell vectors as rows, in angstrom, if your files have none
+spinors: Optional[bool] = None  # whether a state holds one electron; by default as the .win file says
+electrons: Optional[float] = None  # electrons per cell in these bands
+fermi_energy: Optional[float] = None  # in eV, instead of electrons
+Tc: Optional[float] = 30.0  # in kelvin; the couplings are scaled to it, unless it is none
 cutoff: float = 0.075  # states this close to the Fermi energy pair, in eV
-band_groups: list[list[int]] | None = None  # bands that share a gap, from 1, as [[1], [2, 3]]; by default all
-orbital_groups: list[list[int]] | None = None  # the same by dominant orbital character
-couplings: float | list[list[float]] | None = None  # dimensionless V_ab N_b; by default all V_ab are equal
+band_groups: Optional[list[list[int]]] = None  # bands that share a gap, as [[1], [2, 3]]; by default all
+orbital_groups: Optional[list[list[int]]] = None  # the same by dominant orbital character
+couplings: Optional[Union[float, list[list[float]]]] = None  # V_ab N_b; by default all V_ab are equal
 tolerance: float = 0.01  # relative error to which the k mesh is refined
 max_points: float = 2e6  # k points at which the refinement gives up
 directions: list[list[float]] = [[1, 0, 0], [0, 0, 1]]  # Cartesian directions of the lengths

@@ -14,15 +14,18 @@
 # **Limits.** This is mean-field theory in the clean limit, with singlet pairs and one isotropic gap on each
 # band. The stiffness has no quantum-geometric part, so flat bands are out of reach.
 
+# %%
+from typing import Optional, Union  # papermill cannot read | in an annotation
+
 # %% tags=["parameters"]
 hoppings: list[dict[str, float]] = [
     {"1 0": -1.0, "0 1": -1.0, "0 0": 0.3},
     {"1 0": -0.7, "0 1": -0.7, "1 1": 0.2, "1 -1": 0.2, "0 0": 0.6},
 ]  # h(R) for each band, with R in lattice vectors; -R is implied, and R = 0 shifts the band
-lattice: list[list[float]] | None = None  # lattice vectors as rows; by default orthonormal
-mu: float | list[float] = 0.0  # chemical potential, for all bands or for each
-filling: list[float] | None = None  # electrons per cell, 0 to 2, in all bands or in each; replaces mu
-V: float | list[float] | list[list[float]] = 2.0  # attraction within all bands or each, or the whole matrix
+lattice: Optional[list[list[float]]] = None  # lattice vectors as rows; by default orthonormal
+mu: Union[float, list[float]] = 0.0  # chemical potential, for all bands or for each
+filling: Optional[list[float]] = None  # electrons per cell, 0 to 2, in all bands or in each; replaces mu
+V: Union[float, list[float], list[list[float]]] = 2.0  # attraction in all bands or each, or the matrix
 V12: float = 0.01  # pair hopping between any two bands, unless V is a matrix; negative for s+-
 charge: float = 0.6  # the paper's e', which sets the scale of lambda
 direction: list[float] = [1.0, 0.0, 0.0]  # Cartesian direction of the gap's variation and of the current

@@ -1,8 +1,13 @@
 """Coherence lengths and magnetic penetration depth of multiband superconductors."""
 
-# ruff: noqa: F401
+from .fitting.lengths import fit_vortex
+from .fitting.pippard import fit_pippard
+from .fitting.profiles import radial_profiles
 from .methods.conventional_gl import conventional_gl, gap_against_momentum
 from .methods.extended_gl import extended_gl
+from .methods.linear_response import linear_response, response_kernels
+from .methods.point_response import point_response
+from .methods.screening import predict_screening
 from .model.band import Band, square_band
 from .model.fermi_surface import FermiSurface
 from .model.model import Model
@@ -15,9 +20,33 @@ from .uniform.finite_momentum import free_energy
 from .uniform.material import material
 from .uniform.resolution import critical_temperature
 from .vortex.solver import NotConvergedError, solve_vortex
-from .fitting.lengths import fit_vortex
-from .fitting.pippard import fit_pippard
-from .fitting.profiles import radial_profiles
-from .methods.linear_response import linear_response, response_kernels
-from .methods.point_response import point_response
-from .methods.screening import predict_screening
+
+__all__ = [
+    "Band",
+    "FermiSurface",
+    "Model",
+    "NotConvergedError",
+    "ResultWarning",
+    "SweepError",
+    "__version__",
+    "cached",
+    "conventional_gl",
+    "critical_temperature",
+    "extended_gl",
+    "fit_pippard",
+    "fit_vortex",
+    "free_energy",
+    "gap_against_momentum",
+    "linear_response",
+    "load",
+    "material",
+    "point_response",
+    "predict_screening",
+    "radial_profiles",
+    "read_wannier90",
+    "response_kernels",
+    "save",
+    "solve_vortex",
+    "square_band",
+    "sweep",
+]

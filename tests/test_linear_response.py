@@ -96,7 +96,7 @@ def test_quasiparticles_set_the_tail_when_cold_and_the_gl_mode_near_tc():
     cold = sclib.point_response(SINGLE, 0.4 * Tc).sel(profile="diagonal")
     expected = 8**0.5 / (2 * np.hypot(sclib.extended_gl(SINGLE, 0.4 * Tc).gap.item(), np.pi * 0.4 * Tc))
     assert cold.quasiparticle_length.item() == pytest.approx(expected, rel=1e-6)
-    assert cold.decay_length.item() == pytest.approx(expected, rel=0.02)
+    assert cold.decay_length.item() == pytest.approx(expected, rel=0.03)
     warm = sclib.point_response(SINGLE, 0.99 * Tc)
     assert_allclose(warm.decay_length, sclib.extended_gl(SINGLE, 0.99 * Tc).xi.item(), rtol=0.02)
 

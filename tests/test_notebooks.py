@@ -5,6 +5,7 @@ import json
 import re
 from pathlib import Path
 
+import papermill
 import pytest
 
 from sclib.running import notebooks, pairing
@@ -33,6 +34,7 @@ def test_parameters_are_documented_literals_that_something_uses(path: Path) -> N
     for parameter in parameters.values():
         assert parameter.help, parameter.name
         parameter.convert(ast.literal_eval(parameter.default))  # a derived value would go stale under -p
+    assert papermill.inspect_notebook(path.with_suffix(".ipynb")).keys() == parameters.keys()
     notebook.injected({}, quick=True)
     assert f'start("{path.stem}", globals())' in notebooks.tagged(notebook.content, "setup")
 

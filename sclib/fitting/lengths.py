@@ -31,20 +31,21 @@ def fit_vortex(
     gap_window: Any = None,
     field_window: Any = None,
 ) -> xr.Dataset:
-    """Fit gap_u - C K0(r / xi) to the gap (Eq. 35, jointly Eq. 36 for several bands) and K0(r / lambda) to B (Eq. 37).
+    """Fit gap_u - C K0(r / xi) to the gaps (Eq. 35, jointly Eq. 36) and K0(r / lambda) to B (Eq. 37).
 
     `profile` is "average", "axis" or "diagonal" (see `radial_profiles`).
 
     The rule: a window begins at the first point that lies two fitted lengths from the centre, taking for each
-    band the mode with most weight in it. It ends at 0.2 L for the gaps. For B it ends at L / 3, or before B stops
-    being positive and falling. `gap_window` and `field_window`, each a pair (first r, last r), override the rule.
+    band the mode with most weight in it. It ends at 0.2 L for the gaps. For B it ends at L / 3, or before B
+    stops being positive and falling. `gap_window` and `field_window`, each a pair (first r, last r), override
+    the rule.
 
-    An uncertainty adds in quadrature the fit's standard error and the largest change when the inner edge moves by
-    one point or the outer by a fifth. It leaves out the choice of profile, which can matter more.
+    An uncertainty adds in quadrature the fit's standard error and the largest change when the inner edge
+    moves by one point or the outer by a fifth. It leaves out the choice of profile, which can matter more.
 
-    `xi_status` and `penetration_depth_status` are "ok", "too few points" (under two to spare), "too long for the
-    lattice" (the gaps' window must reach four lengths, and L / 3 likewise), "uncertain" (by over a quarter),
-    or "no window", which leaves NaN.
+    `xi_status` and `penetration_depth_status` are "ok", "too few points" (under two to spare), "too long for
+    the lattice" (the gaps' window must reach four lengths, and L / 3 likewise), "uncertain" (by over a
+    quarter), or "no window", which leaves NaN.
     """
     check_vortex(vortex, "gap_abs", "field")
     profiles = radial_profiles(vortex, profile)
@@ -110,9 +111,9 @@ def sign_change(r: Array, B: Array, vortex: xr.Dataset) -> float:
 
 
 def checked_window(name: str, window: Any) -> tuple[float, float] | None:
-    if window is None:
+    edges = checks.real_array(name, () if window is None else window)
+    if not edges.size:
         return None
-    edges = checks.real_array(name, window)
     if edges.shape != (2,) or not 0 <= edges[0] < edges[1]:
         raise ValueError(f"{name} must be a pair (first r, last r) with 0 <= first < last, not {window!r}")
     return float(edges[0]), float(edges[1])

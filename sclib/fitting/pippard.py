@@ -18,8 +18,9 @@ from .profiles import azimuthal, check_vortex, circles, radial_profiles
 def fit_pippard(vortex: xr.Dataset, xi: float, *, window: Any = None) -> xr.Dataset:
     """Fit lambda in j(r) = -int a(r') exp(-|r - r'| / xi) / |r - r'| d^2r' / (2 pi xi lambda^2) (Eq. C1).
 
-    j and the gauge-invariant potential a are angular averages, and a(r') points round the vortex. The fit runs
-    from 2 xi to L / 3, or over `window`, a pair (first r, last r). Its uncertainty is as in `fit_vortex`.
+    j and the gauge-invariant potential a are angular averages, and a(r') points round the vortex. The fit
+    runs from 2 xi to L / 3, or over `window`, a pair (first r, last r). Its uncertainty is as in
+    `fit_vortex`.
     """
     check_vortex(vortex, "gap_abs", "gap_phase", "potential_x", "potential_y", "field")
     xi, profiles = checks.positive("xi", xi), radial_profiles(vortex)
@@ -66,7 +67,7 @@ def fit_pippard(vortex: xr.Dataset, xi: float, *, window: Any = None) -> xr.Data
 
 
 def pippard_current(potential: Callable[[Array], Array], radii: Array, xi: float) -> Array:
-    """Eq. C1 with lambda = 1, in polar coordinates round the point of observation, where the kernel is regular."""
+    """Eq. C1 with lambda = 1, in polar coordinates round each point r, where the kernel is regular."""
     angles = (np.arange(400) + 0.5) * np.pi / 400
     currents = []
     for r in radii:

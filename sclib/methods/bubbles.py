@@ -18,7 +18,7 @@ ACCURACY = 1e-12
 
 
 class Bubbles:
-    """Methods take the axes qx and qy of a grid. `mesh` is the side of a periodic lattice, by default a large one."""
+    """Methods take the axes of a grid in q. `mesh` is the side of the periodic lattice, by default ample."""
 
     def __init__(self, band: Band, gap: float, T: float, mesh: int | None = None) -> None:
         band.square_hoppings("the response at finite q")
@@ -63,7 +63,10 @@ class Bubbles:
         return kernel
 
     def _bubble(self, pairing: float, sign: int, shift: Array, qx: Array, qy: Array) -> Array:
-        """sum_j w_j <cos(k.shift) (omega^2 + pairing + sign xi xi') / (omega^2 + E^2)(omega^2 + E'^2)>, at k +- q/2."""
+        """sum_j w_j <cos(k.shift) (omega^2 + pairing + sign xi xi') g g'>, with g = 1 / (omega^2 + E^2).
+
+        Primed and unprimed quantities are at k +- q/2.
+        """
         _, weights, frequencies = self.poles
         terms = [(weights * (frequencies**2 + pairing), self.g0), (sign * weights, self.g1)]
         product = sum(np.einsum("j,jxy,jxy->xy", w, g, np.roll(g, tuple(shift), (1, 2))) for w, g in terms)

@@ -55,9 +55,10 @@ def response_kernels(
 ) -> xr.Dataset:
     """The free energy's curvature against plane waves, on the grid of `qx` and `qy`, for square bands.
 
-    Per site, a wave in the gaps costs <d V^-1 d - d Pi(q) d>, with one Pi for its real part (`amplitude_kernel`,
-    which is U at q = 0) and one for its imaginary part (`phase_kernel`). A gauge-invariant potential a on the
-    links drives the current -K(q) a (`electromagnetic_kernel`), and K(0) = lambda^-2.
+    Per site, a wave in the gaps costs <d V^-1 d - d Pi(q) d>, with one Pi for its real part
+    (`amplitude_kernel`, which is U at q = 0) and one for its imaginary part (`phase_kernel`). A
+    gauge-invariant potential a on the links drives the current -K(q) a (`electromagnetic_kernel`), and K(0) =
+    lambda^-2.
 
     The lattice is effectively infinite, unless `mesh` gives the side of a periodic one.
     """

@@ -11,15 +11,18 @@ from ..results import Array, labelled, numbered, result
 from .linear_response import band_bubbles, linear_response
 
 STEPS = {"axis": (1, 0), "diagonal": (1, 1)}
-TAIL = (1e-4, 1e-11)  # the part of the response that is fitted, relative to its value at the disturbance
+TAIL = np.array(
+    [1e-8, 1e-12]
+)  # the part of the response that is fitted, relative to its value at the disturbance
 
 
 def point_response(model: Model, T: float) -> xr.Dataset:
     """The change of the gaps, (V^-1 - Pi)^-1 gap, when the pairing on one site changes; for square bands.
 
-    The lattice is as large as the tail needs. `decay_length` is from a fit of r^-p exp(-r / length) to the tail
-    along the axis and the diagonal; its uncertainty is the change when a third of the tail is left out.
-    `quasiparticle_length` is v_F / (2 sqrt(gap^2 + pi^2 T^2)), with the largest Fermi velocity in that direction.
+    The lattice is as large as the tail needs. `decay_length` is from a fit of exp(-r / length) / sqrt(r), the
+    far form of K0, where the response is 1e-8 to 1e-12 of its peak; its uncertainty is the change at 1e-5 to
+    1e-9. `quasiparticle_length` is v_F / (2 sqrt(gap^2 + pi^2 T^2)), with the largest Fermi velocity in that
+    direction.
     """
     bands = band_bubbles(model, T)
     gap = np.array([band.gap for band in bands])
@@ -28,7 +31,7 @@ def point_response(model: Model, T: float) -> xr.Dataset:
     speeds = np.array([[_fermi_velocity(band.band, step) for band in bands] for step in STEPS.values()])
     quasiparticle = speeds / (2 * np.hypot(gap, np.pi * T))
     longest = max(quasiparticle.max(), float(linear_response(model, T).xi_second_moment.max()), 2)
-    half = fft.next_fast_len(int(26 * longest))
+    half = fft.next_fast_len(int(30 * longest))
     checks.fits_in_memory(f"the response at T = {T}, of range {longest:.3g},", 50.0 * (half * len(gap)) ** 2)
 
     q = np.pi * np.arange(half + 1) / half  # everything is even in x and y
@@ -56,20 +59,19 @@ def point_response(model: Model, T: float) -> xr.Dataset:
 
 
 def _decay_length(r: Array, size: Array) -> tuple[float, float]:
-    envelope = np.sqrt(
-        np.cumsum(size[::-1] ** 2)[::-1]
-    )  # decays as the response does, without its oscillations
-    tail = np.flatnonzero((envelope < TAIL[0] * size[0]) & (envelope > TAIL[1] * size[0]))
-    tail = tail[tail < 0.8 * len(r)]  # short of the disturbance's periodic image
-    if len(tail) < 6:
-        return np.nan, np.nan
+    envelope = np.sqrt(np.cumsum(size[::-1] ** 2)[::-1]) / size[0]  # the same decay, without the oscillations
 
-    def fit(points: Array) -> float:
-        terms = np.column_stack([r[points], np.log(r[points]), np.ones(len(points))])
-        return -1 / np.linalg.lstsq(terms, np.log(envelope[points]))[0][0]
+    def fit(high: float, low: float) -> float:
+        # The last fifth feels the disturbance's periodic image.
+        tail = (envelope < high) & (envelope > low) & (r > 0) & (r < 0.8 * r[-1])
+        return (
+            -1 / np.polyfit(r[tail], np.log(envelope[tail] * r[tail] ** 0.5), 1)[0]
+            if tail.sum() > 2
+            else np.nan
+        )
 
-    length, third = fit(tail), len(tail) // 3
-    return length, max(abs(fit(part) - length) for part in (tail[third:], tail[:-third]))
+    length = fit(*TAIL)
+    return length, abs(fit(*1e3 * TAIL) - length)
 
 
 def _fermi_velocity(band: Band, step: tuple[int, int]) -> float:

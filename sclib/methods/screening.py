@@ -12,8 +12,8 @@ from .linear_response import band_bubbles
 def predict_screening(model: Model, vortex: xr.Dataset) -> xr.Dataset:
     """`current_x`, `current_y` and `field` on the vortex's lattice, with no fitted parameter.
 
-    The current is -K a, with a the vortex's own gauge-invariant potential. The field needs nothing of the vortex
-    but T: it is that of one flux quantum in an infinite lattice, B(q) = flux / (1 + curl K^-1 curl).
+    The current is -K a, with a the vortex's own gauge-invariant potential. The field needs nothing of the
+    vortex but T: it is that of one flux quantum in an infinite lattice, B(q) = flux / (1 + curl K^-1 curl).
     Both ignore that the gap falls in the core.
     """
     check_model(model)

@@ -7,6 +7,7 @@ import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator
 
 COLUMN, PAGE = 3.4, 7.0  # widths of a journal's column and page, in inches
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -51,11 +52,15 @@ def plain(text: object) -> str:
 def plot_fit(
     axes: Axes, x: ArrayLike, y: ArrayLike, fitted: ArrayLike, curve: ArrayLike, label: str, index: int = 0
 ) -> None:
-    """Fitted points as open marks, the others as grey crosses, and the fit as a line. `index` picks the style."""
+    """Fitted points as open marks, the others as grey crosses, and the fit as a line, in style `index`."""
     x, y, fitted = np.asarray(x), np.asarray(y), np.asarray(fitted, bool)
     axes.plot(x[~fitted], y[~fitted], "x", color=GREY, markersize=3.5, markeredgewidth=0.7)
     axes.plot(x[fitted], y[fitted], MARKERS[index % len(MARKERS)], color=f"C{index}", mfc="none", label=label)
-    axes.plot(x, np.asarray(curve), color=f"C{index}", linewidth=0.9)
+    if (known := np.isfinite(np.asarray(curve))).sum() > 1:
+        fine = np.linspace(x[known][0], x[known][-1], 400)
+        axes.plot(
+            fine, PchipInterpolator(x[known], np.asarray(curve)[known])(fine), f"C{index}", linewidth=0.9
+        )
 
 
 def plot_flagged(
@@ -65,4 +70,5 @@ def plot_flagged(
     x, y, error, ok = np.asarray(x), np.asarray(y), np.asarray(error), np.asarray(status) == "ok"
     style = {"marker": "o", "linestyle": "none", "elinewidth": 0.7, **style}
     axes.errorbar(x[ok], y[ok], error[ok], **style)
-    axes.errorbar(x[~ok], y[~ok], error[~ok], **{**style, "label": None, "mfc": "white"})
+    style |= {"label": None, "mfc": "white"}
+    axes.errorbar(x[~ok], y[~ok], error[~ok], **style)

@@ -1,6 +1,8 @@
-"""Measuring time."""
+"""Measuring time and memory."""
 
+import sys
 import time
+import tracemalloc
 from collections.abc import Callable
 from typing import Any
 
@@ -15,10 +17,27 @@ def seconds(work: Callable[[], Any], repeats: int = 3) -> float:
     return min(_elapsed(work, time.perf_counter) for _ in range(repeats))
 
 
-def core_seconds(work: Callable[[], Any], repeats: int = 2) -> float:
-    """The shortest processor time on a single thread, which other programs hardly affect."""
+def core_seconds(work: Callable[[], Any]) -> float:
+    """The processor time on a single thread, which other programs hardly affect."""
     with limited_to(1), serial_blas():
-        return min(_elapsed(work, time.thread_time) for _ in range(repeats))
+        return _elapsed(work, time.thread_time)
+
+
+def allocated_bytes(work: Callable[[], Any]) -> int:
+    """The most memory that the work's own arrays hold at once."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def resident_bytes() -> int:
+    """The most memory that this whole process has held so far."""
+    import resource  # Windows lacks it
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def exponent(sizes: ArrayLike, times: ArrayLike) -> float:

@@ -36,7 +36,7 @@ def check_temperature(T: float, bound: float) -> None:
 
 @lru_cache(maxsize=1024)
 def _fit(reach: float, count: int) -> tuple[Poles, float]:
-    """A fit at T = 1, and its largest error on a grid eight times finer than the one that it was fitted on."""
+    """A fit at T = 1, and its largest error on a grid eight times finer than that of the fit."""
     fine = np.sinh(np.arcsinh(reach) * np.sin(np.linspace(0, np.pi / 2, 128 * count + 1)[1:]))[:, None]
     x, frequencies, fits = fine[7::8], _interpolating_frequencies(reach, count), []
     for _ in range(6):  # Gauss-Newton steps on the frequencies save a pole or two

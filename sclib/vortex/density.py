@@ -9,10 +9,10 @@ from scipy import fft, linalg, sparse
 from ..compiled import compiled
 from ..results import Array
 from ..threads import parallel_map
+from ..uniform.poles import tanh_poles
 from .dissection import dissect
 from .inversion import selected_inverse
 from .lattice import Lattice
-from ..uniform.poles import tanh_poles
 
 BLOCK = 16  # sites whose Chebyshev recursions run side by side
 
@@ -43,7 +43,7 @@ class Density(NamedTuple):
 
 
 def by_poles(lattice: Lattice, bands: Sequence[Hamiltonian], T: float, accuracy: float) -> list[Density]:
-    """f(H) = 1/2 - cH/2 - sum_j w_j Herm (H - i omega_j)^-1 / 2, each inverse by nested dissection: O(L^3)."""
+    """f(H) = 1/2 - cH/2 - sum_j w_j Herm (H - i omega_j)^-1 / 2, by selected inversion: O(L^3)."""
     dissection = dissect(lattice)
     entries, on_site = dissection.entries, np.flatnonzero(dissection.entries < lattice.sites)
     poles = [tanh_poles(T, band.bound, accuracy) for band in bands]
@@ -68,8 +68,8 @@ def by_poles(lattice: Lattice, bands: Sequence[Hamiltonian], T: float, accuracy:
         (n, *pole) for n, fit in enumerate(poles) for pole in zip(fit.weights, fit.frequencies, strict=True)
     ]
     sums = np.zeros((len(bands), len(entries), 2), complex)
-    for (band, _, _), inverse in zip(tasks, parallel_map(term, tasks), strict=True):
-        sums[band] += inverse
+    for (n, _, _), inverse in zip(tasks, parallel_map(term, tasks), strict=True):
+        sums[n] += inverse
 
     densities = []
     for band, fit, matrix, total in zip(bands, poles, matrices, sums, strict=True):

@@ -2,9 +2,11 @@
 
 For singlet pairing, tau_z (H - i omega) = [[a, b], [-b*, a*]] with a = h - i omega and b = -gap. That is a
 matrix of quaternions a + b j, which need half the work and memory of 2 x 2 complex blocks. An array
-(rows, 4, columns) holds Re a, Im a, Re b and Im b; a product is then one real matrix product, with its smaller
-factor spread out. No pivoting is needed, since i omega keeps every block of H - i omega regular.
+(rows, 4, columns) holds Re a, Im a, Re b and Im b; a product is then one real matrix product, with its
+smaller factor spread out. No pivoting is needed, since i omega keeps every block of H - i omega regular.
 """
+
+from typing import Any
 
 import numpy as np
 from llvmlite.binding import add_symbol
@@ -19,11 +21,12 @@ PIECE = 16  # sites that are eliminated at once, which keeps their own inversion
 
 # BLAS itself can work in place on a block of a matrix, where np.dot would copy. Named, it can be cached.
 add_symbol("sclib_dgemm", get_cython_function_address("scipy.linalg.cython_blas", "dgemm"))
-_dgemm = types.ExternalFunction("sclib_dgemm", types.void(*[types.voidptr] * 13))
+_dgemm: Any = types.ExternalFunction("sclib_dgemm", types.void(*[types.voidptr] * 13))
+_NO_TRANSPOSE = int.from_bytes(b"NNNN")
 
 
 def selected_inverse(dissection: Dissection, matrix: Array, work: Array) -> Array:
-    """The inverse's (a, b) on `dissection.entries`, from the matrix's, shape (entry, 2). `work` is scratch."""
+    """From the matrix's (a, b) on `dissection.entries` to its inverse's. `work` is scratch."""
     outer = _eliminate(dissection.tree, matrix.view(float), work)
     if len(outer):
         outer[:] = _invert_cross(outer, dissection.arm, dissection.turns)
@@ -31,16 +34,16 @@ def selected_inverse(dissection: Dissection, matrix: Array, work: Array) -> Arra
 
 
 def multiplications(tree: Tree) -> float:
-    """The quaternion multiplications of one inversion, outside the cross; each is 32 floating-point operations."""
+    """The quaternion multiplications of one inversion, outside the cross; each is 32 flops."""
     s, b = tree.own.astype(float), tree.border
     return float((s**3 + 3 * s**2 * b + 3 * s * b**2).sum())
 
 
 def _invert_cross(quadrant: Array, arm: Array, turns: Array) -> Array:
-    """Join four turned copies of a quadrant's Schur complement, and invert that one angular momentum at a time.
+    """Join four turned copies of a quadrant's Schur complement, and invert each angular momentum.
 
-    A full turn changes the sign, because the gauge holds half the gap's phase. The eigenvalues of a quarter turn
-    are thus the fourth roots of -1, and two of them are the particle-hole images of the others.
+    A full turn changes the sign, because the gauge holds half the gap's phase. The eigenvalues of a quarter
+    turn are thus the fourth roots of -1, and two of them are the particle-hole images of the others.
     """
     a, b = quadrant[:, 0] + 1j * quadrant[:, 1], quadrant[:, 2] + 1j * quadrant[:, 3]
     size = arm.max() + 1
@@ -79,7 +82,7 @@ def _unfold(sector: Array, phase: Array, arm: Array, inverse: Array) -> None:
 
 @compiled
 def _eliminate(tree: Tree, matrix: Array, work: Array) -> Array:
-    """Going up, fold the sites of each node into its border. Returns the Schur complement on the outer border."""
+    """Going up, fold the sites of each node into its border. Returns the outer Schur complement."""
     spread = np.empty(16 * PIECE * (tree.own + tree.border).max())
     for node in range(len(tree.own)):
         front, kept = _front(tree, node, work), tree.factor_start[node]
@@ -91,23 +94,18 @@ def _eliminate(tree: Tree, matrix: Array, work: Array) -> Array:
         for child in tree.children[node]:
             if child >= 0:
                 _scatter(_front(tree, child, work), _place(tree, child), front)
+        A = _tall(front)
         for first in range(0, tree.own[node], PIECE):  # the piece s, and b for all that comes after it
             rest = min(first + PIECE, tree.own[node])
             s, b = rest - first, size - rest
             inverse, X, Y = _factors(work, kept, s, b)
             kept += inverse.size + X.size + Y.size
             _invert(front, first, inverse)
-            _spread_left(inverse, 0, 0, s, s, spread)
-            _multiply(
-                4 * s, b, 4 * s, -1.0, spread, 4 * s, _at(front, first, rest), size, 0.0, X.ravel(), b
-            )  # X = -A_ss^-1 A_sb
-            _spread_left(front, rest, first, b, s, spread)
-            _multiply(
-                4 * b, s, 4 * s, -1.0, spread, 4 * s, inverse.ravel(), s, 0.0, Y.ravel(), s
-            )  # Y = -A_bs A_ss^-1
-            _multiply(
-                4 * b, b, 4 * s, 1.0, spread, 4 * s, X.ravel(), b, 1.0, _at(front, rest, rest), size
-            )  # A_bb += A_bs X
+            # X = -A_ss^-1 A_sb and Y = -A_bs A_ss^-1, and then A_bb gains A_bs X.
+            _multiply(-1.0, _left(inverse, 0, 0, s, s, spread), A[4 * first : 4 * rest, rest:], 0.0, _tall(X))
+            A_bs = _left(front, rest, first, b, s, spread)
+            _multiply(-1.0, A_bs, _tall(inverse), 0.0, _tall(Y))
+            _multiply(1.0, A_bs, _tall(X), 1.0, A[4 * rest :, rest:])
     return front
 
 
@@ -116,7 +114,7 @@ def _recover(tree: Tree, work: Array) -> Array:
     """Going down, extend the inverse G from each node's border to its own sites."""
     selected = np.empty((len(tree.rows), 4))
     spread = np.empty(16 * PIECE * (tree.own + tree.border).max())
-    product = np.empty(len(spread) // 4)
+    scratch = np.empty(len(spread) // 4)
     for node in range(len(tree.own) - 1, -1, -1):
         front, kept = _front(tree, node, work), tree.factor_start[node + 1]
         size = len(front)
@@ -127,43 +125,19 @@ def _recover(tree: Tree, work: Array) -> Array:
             s, b = rest - first, size - rest
             kept -= 4 * s * (s + 2 * b)
             inverse, X, Y = _factors(work, kept, s, b)
-            _spread_left(X, 0, 0, s, b, spread)
+            # G_sb = X G_bb, and then G_ss = A_ss^-1 + G_sb Y and G_bs = G_bb Y.
+            G = _tall(front)
             _multiply(
-                4 * s,
-                b,
-                4 * b,
-                1.0,
-                spread,
-                4 * b,
-                _at(front, rest, rest),
-                size,
-                0.0,
-                _at(front, first, rest),
-                size,
-            )  # G_sb = X G_bb
-            _spread_right(Y, spread)
-            for d in range(4):  # G_ss = A_ss^-1 + G_sb Y and G_bs = G_bb Y, one component of G at a time
-                G = _at(front, first, rest)[d * size :]
-                _multiply(
-                    s + b,
-                    4 * s,
-                    b,
-                    1.0,
-                    G,
-                    4 * size,
-                    spread[4 * d * s * b :],
-                    4 * s,
-                    min(d, 1.0),
-                    product,
-                    4 * s,
-                )
+                1.0, _left(X, 0, 0, s, b, spread), G[4 * rest :, rest:], 0.0, G[4 * first : 4 * rest, rest:]
+            )
+            times_Y, product = _right(Y, spread), scratch[: 4 * s * (s + b)].reshape(s + b, 4 * s)
+            for d in range(4):
+                _multiply(1.0, front[first:, d, rest:], times_Y[d], min(d, 1.0), product)
             for i in range(s + b):
                 for c in range(4):
                     for j in range(s):
-                        value = product[np.uint64((4 * i + c) * s + j)]
-                        front[first + i, c, np.uint64(first + j)] = (
-                            value + inverse[i, c, j] if i < s else value
-                        )
+                        value = product[i, np.uint64(c * s + j)] + (inverse[i, c, j] if i < s else 0.0)
+                        front[first + i, c, np.uint64(first + j)] = value
         for entry in range(tree.entry_start[node], tree.entry_start[node + 1]):
             for c in range(4):
                 selected[entry, c] = front[tree.rows[entry], c, tree.columns[entry]]
@@ -192,60 +166,29 @@ def _factors(work: Array, start: int, s: int, b: int) -> tuple[Array, Array, Arr
 
 
 @compiled
-def _at(front: Array, row: int, column: int) -> Array:
-    """The memory of a front from one element on."""
-    return front.ravel()[4 * row * len(front) + column :]
+def _tall(q: Array) -> Array:
+    return q.reshape(4 * len(q), q.shape[2])
 
 
 @compiled
-def _multiply(
-    m: int,
-    n: int,
-    k: int,
-    alpha: float,
-    a: Array,
-    a_row: int,
-    b: Array,
-    b_row: int,
-    beta: float,
-    c: Array,
-    c_row: int,
-) -> None:
-    """c = alpha a b + beta c, for real blocks (m, k), (k, n) and (m, n) whose rows lie the given distances apart."""
-    sizes, scalars = np.empty(7, np.int32), np.empty(2)
-    sizes[0], sizes[1], sizes[2], sizes[3], sizes[4], sizes[5] = (
-        n,
-        m,
-        k,
-        max(b_row, 1),
-        max(a_row, 1),
-        max(c_row, 1),
-    )
-    sizes[6], scalars[0], scalars[1] = 0x4E4E4E4E, alpha, beta  # the letter N, for no transposition
-    plain = sizes[6:].ctypes
-    _dgemm(
-        plain,
-        plain,
-        sizes.ctypes,
-        sizes[1:].ctypes,
-        sizes[2:].ctypes,
-        scalars.ctypes,
-        b.ctypes,
-        sizes[3:].ctypes,
-        a.ctypes,
-        sizes[4:].ctypes,
-        scalars[1:].ctypes,
-        c.ctypes,
-        sizes[5:].ctypes,
-    )
+def _multiply(alpha: float, a: Array, b: Array, beta: float, c: Array) -> None:
+    """c = alpha a b + beta c, for real matrices with contiguous rows. Fortran sees them transposed."""
+    if c.size:
+        lead_a, lead_b, lead_c = max(a.strides[0] // 8, 1), b.strides[0] // 8, c.strides[0] // 8
+        ints = np.array((c.shape[1], len(c), len(b), lead_b, lead_a, lead_c, _NO_TRANSPOSE), np.int32)
+        scalars, plain = np.array((alpha, beta)), ints[6:].ctypes
+        _dgemm(
+            plain, plain, ints.ctypes, ints[1:].ctypes, ints[2:].ctypes, scalars.ctypes,
+            b.ctypes, ints[3:].ctypes, a.ctypes, ints[4:].ctypes, scalars[1:].ctypes, c.ctypes, ints[5:].ctypes,
+        )  # fmt: skip
 
 
 # Unsigned indices spare numba its check for negative ones, which would keep these loops from vectorising.
 
 
 @compiled
-def _spread_left(p: Array, row: int, column: int, rows: int, columns: int, spread: Array) -> None:
-    """The real matrix that multiplies by a block of p from the left."""
+def _left(p: Array, row: int, column: int, rows: int, columns: int, spread: Array) -> Array:
+    """The real matrix that multiplies by a block of p from the left, written into `spread`."""
     m = spread[: 16 * rows * columns].reshape(rows, 4, columns, 4)
     for i in range(rows):
         for k in range(columns):
@@ -255,11 +198,12 @@ def _spread_left(p: Array, row: int, column: int, rows: int, columns: int, sprea
             m[i, 1, k, 0], m[i, 1, k, 1], m[i, 1, k, 2], m[i, 1, k, 3] = x, w, -z, y
             m[i, 2, k, 0], m[i, 2, k, 1], m[i, 2, k, 2], m[i, 2, k, 3] = y, z, w, -x
             m[i, 3, k, 0], m[i, 3, k, 1], m[i, 3, k, 2], m[i, 3, k, 3] = z, -y, x, w
+    return m.reshape(4 * rows, 4 * columns)
 
 
 @compiled
-def _spread_right(q: Array, spread: Array) -> None:
-    """The real matrix that multiplies by q from the right."""
+def _right(q: Array, spread: Array) -> Array:
+    """The real matrices that multiply by q from the right, one for each component of the left factor."""
     rows, _, columns = q.shape
     m = spread[: 16 * rows * columns].reshape(4, rows, 4, columns)
     for k in range(rows):
@@ -269,6 +213,7 @@ def _spread_right(q: Array, spread: Array) -> None:
             m[1, k, 0, j], m[1, k, 1, j], m[1, k, 2, j], m[1, k, 3, j] = -x, w, -z, y
             m[2, k, 0, j], m[2, k, 1, j], m[2, k, 2, j], m[2, k, 3, j] = -y, z, w, -x
             m[3, k, 0, j], m[3, k, 1, j], m[3, k, 2, j], m[3, k, 3, j] = -z, -y, x, w
+    return m.reshape(4, rows, 4 * columns)
 
 
 @compiled
@@ -307,7 +252,7 @@ def _invert(front: Array, first: int, q: Array) -> None:
             a, b, c, d = q[k, 0, j], q[k, 1, j], q[k, 2, j], q[k, 3, j]
             q[k, 0, j], q[k, 1, j] = w * a - x * b - y * c - z * d, w * b + x * a + y * d - z * c
             q[k, 2, j], q[k, 3, j] = w * c - x * d + y * a + z * b, w * d + x * c - y * b + z * a
-        _spread_right(q[k : k + 1], units.ravel())
+        _right(q[k : k + 1], units.ravel())
         for i in range(size):
             if i != k:
                 w, x, y, z = q[i, 0, k], q[i, 1, k], q[i, 2, k], q[i, 3, k]

@@ -37,7 +37,7 @@ def to_dataset(equations: VortexEquations, state: State, current: Array, **attrs
 
 
 def to_state(equations: VortexEquations, start: xr.Dataset, guess: State) -> State:
-    """A stored vortex, rescaled to these bulk gaps and charge. For another L, only its middle replaces `guess`."""
+    """A stored vortex, rescaled to these bulk gaps and charge. For another L, only its middle is used."""
     if (
         not isinstance(start, xr.Dataset)
         or not all(name in start for name in _NEEDED)

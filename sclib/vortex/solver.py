@@ -37,7 +37,7 @@ def solve_vortex(
     start: xr.Dataset | None = None,
     on_step: Callable[[xr.Dataset], Any] | None = None,
 ) -> xr.Dataset:
-    """One vortex at the centre of an open L x L lattice, with gaps and vector potential that solve Eqs. 29 to 34.
+    """One vortex at the centre of an open L x L lattice, self-consistent in gaps and field (Eqs. 29 to 34).
 
     The bands must come from `square_band`. There is no applied field.
 
@@ -94,7 +94,7 @@ def solve_vortex(
             )
             state = state.like(_anderson(np.array(states), np.array(steps)))
     failure = NotConvergedError(
-        f"the vortex's residual is {error:.1e} after {max_iterations} steps, and the tolerance is {tolerance:.1e}; "
+        f"the vortex's residual is {error:.1e} after {max_iterations} steps, not {tolerance:.1e}; "
         "raise max_iterations, or pass this error's `state` as `start`"
     )
     failure.state = vortex
@@ -113,10 +113,8 @@ def _anderson(states: Array, steps: Array) -> Array:
 def _checked(vortex: xr.Dataset, equations: VortexEquations, state: State) -> xr.Dataset:
     """The normal state solves the equations too, but is no vortex."""
     if np.abs(state.a).max() < 1e-2 * equations.gap[equations.leading]:
-        raise ValueError(
-            f"L = {equations.lattice.L} is too small for a vortex with xi = {equations.xi[equations.leading]:.3g}: "
-            "the gap collapses; raise L or lower T"
-        )
+        L, xi = equations.lattice.L, equations.xi[equations.leading]
+        raise ValueError(f"L = {L} is too small for xi = {xi:.3g}: the gap collapses; raise L or lower T")
     return vortex
 
 
