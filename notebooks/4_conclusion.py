@@ -108,7 +108,10 @@ if data := papers("fig06_two_band_lengths"):
     weak = data.xi_curve.where(data.band_weight_curve.sel(band=2) > 0.5).max("mode")
     near = weak.isel(curve=weak.argmax("curve").item() + np.arange(-1, 2))
     parabola = np.polyfit(near.curve, near, 2)
-    number("T/Tc of the peak in band 2's ξ", "0.64", -parabola[1] / (2 * parabola[0]))
+    peak = -parabola[1] / (2 * parabola[0])
+    cause = "" if f"{peak:.2f}" == "0.64" else f"rounds to {peak:.2f}; the paper's figure is approximate"
+    met = abs(peak - 0.64) < 0.01
+    claim("T/Tc of the peak in band 2's ξ", "near 0.64", f"{peak:.4f}", "within 0.01", met, cause)
     rises = data.penetration_depth_curve.diff("curve")
     claim(
         "λ rises monotonically",
@@ -177,9 +180,9 @@ if data := papers("table2_finite_size"):
         cause = (
             ""
             if matches
-            else "lies between the two cuts"
+            else "cut unstated; between our two"
             if axis < paper < average
-            else "short window; its end is unstated"
+            else "window unstated; outside our two"
         )
         ours = f"{axis:.2f} axis, {average:.2f} average"
         claim(

@@ -133,7 +133,8 @@ def draw_meanings(data):
         axes.plot(data.curve, data.xi_second_moment / unit, "C2", label="second moment")
         for n, cut in enumerate(data.profile.values):
             one = data.sel(profile=cut)
-            tail, error = one.decay_length / unit, one.decay_length_uncertainty / unit
+            resolved = one.decay_length.where(one.decay_length_uncertainty < 0.15 * one.decay_length)
+            tail, error = resolved / unit, one.decay_length_uncertainty / unit
             axes.plot(data.curve, tail, f"C{n}", label=f"far tail, {cut}")
             axes.fill_between(data.curve, tail - error, tail + error, color=f"C{n}", alpha=0.2, linewidth=0)
             marks = one.vortex_xi / vortex_unit, one.vortex_xi_uncertainty / vortex_unit, one.vortex_xi_status
@@ -149,9 +150,13 @@ def draw_meanings(data):
 run.figure("linear_response_three_lengths", meanings.assign_attrs(V=V), draw_meanings)
 
 # %% [markdown]
-# The lengths merge at $T_c$ and fan out below it. Shading is the uncertainty of the tail, and hollow marks
-# are flagged fits. A vortex fit looks a few $\xi$ from the core, so it lands between the second moment and
-# the far tail.
+# The lengths merge at $T_c$ and fan out below it. Shading is the uncertainty of the tail. Its curve is left
+# out where that exceeds 15 %, as when the tail changes sign within the fitted range. Hollow marks are flagged
+# fits.
+#
+# For the default model, the cold vortex follows the far tail along the diagonal, and along the axis it lies
+# between the second moment and the tail. Near $T_c$ its fits exceed all three lengths: they begin only two
+# lengths from the core, where the disturbance is not small.
 #
 # ## Table II in that light
 #
@@ -183,8 +188,9 @@ columns["diagonal: quasiparticles"] = column(one.quasiparticle_length)
 run.table("linear_response_table2", exact, pd.DataFrame(columns))
 
 # %% [markdown]
-# The uniform state alone predicts lengths on both sides of extended GL's, with no lattice edge and no vortex
-# core. So the ratios of Table II need neither to explain their departure from 1.
+# The uniform state has no lattice edge and no vortex core, and yet its lengths lie on both sides of extended
+# GL's. With the default parameters they span nearly the same range as the vortex fits. So a ratio other than
+# 1 in Table II need not be an error of either method: the two measure different lengths.
 #
 # ## Screening without a model
 #
@@ -239,7 +245,7 @@ def draw_screening(data):
 
 compared = sclib.sweep(screening, {"case": list(cases), "profile": cuts})
 run.figure("linear_response_screening", compared, draw_screening)
-first, last = 0.094 * L, 0.28 * L
+first, last = 6, min(18, 0.3 * L)  # outside the core, and short of the edge
 misses = abs(compared.current_predicted / compared.current - 1).where(
     (compared.r_current > first) & (compared.r_current < last)
 )

@@ -174,7 +174,8 @@ def _tall(q: Array) -> Array:
 def _multiply(alpha: float, a: Array, b: Array, beta: float, c: Array) -> None:
     """c = alpha a b + beta c, for real matrices with contiguous rows. Fortran sees them transposed."""
     if c.size:
-        lead_a, lead_b, lead_c = max(a.strides[0] // 8, 1), b.strides[0] // 8, c.strides[0] // 8
+        lead_a, lead_c = max(a.strides[0] // 8, 1), c.strides[0] // 8
+        lead_b = max(b.strides[0] // 8, c.shape[1])  # an empty factor may have any strides
         ints = np.array((c.shape[1], len(c), len(b), lead_b, lead_a, lead_c, _NO_TRANSPOSE), np.int32)
         scalars, plain = np.array((alpha, beta)), ints[6:].ctypes
         _dgemm(
@@ -203,7 +204,7 @@ def _left(p: Array, row: int, column: int, rows: int, columns: int, spread: Arra
 
 @compiled
 def _right(q: Array, spread: Array) -> Array:
-    """The real matrices that multiply by q from the right, one for each component of the left factor."""
+    """The real matrices that multiply by q from the right, one for each component on the left."""
     rows, _, columns = q.shape
     m = spread[: 16 * rows * columns].reshape(4, rows, 4, columns)
     for k in range(rows):
