@@ -337,13 +337,13 @@ for method, (scaling, variable, sizes, jobs) in rows.items():
 methods, scalings, variables, smallest, largest, longest, powers = zip(*records, strict=True)
 costs = result(
     {
-        "method": labelled("method", methods, "method"),
-        "scaling": labelled("method", scalings, "expected cost"),
-        "variable": labelled("method", variables, "size that was varied"),
-        "smallest": labelled("method", smallest, "smallest size"),
-        "largest": labelled("method", largest, "largest size"),
-        "time": labelled("method", longest, "time on one core at the largest size", "s"),
-        "exponent": labelled("method", powers, "fitted exponent"),
+        "approach": labelled("approach", methods, "method"),
+        "scaling": labelled("approach", scalings, "expected cost"),
+        "variable": labelled("approach", variables, "size that was varied"),
+        "smallest": labelled("approach", smallest, "smallest size"),
+        "largest": labelled("approach", largest, "largest size"),
+        "time": labelled("approach", longest, "time on one core at the largest size", "s"),
+        "exponent": labelled("approach", powers, "fitted exponent"),
     }
 )
 table = pd.DataFrame(

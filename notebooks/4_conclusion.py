@@ -217,7 +217,7 @@ if data := papers("table2_finite_size"):
     claim("Weak couplings tend to a ratio of 1", "expected", f"at L = 128: {ours}")
 
 if data := papers("table1_cost"):
-    measured = zip(data.method.values, data["variable"].values, data.exponent.values, strict=True)
+    measured = zip(data.approach.values, data["variable"].values, data.exponent.values, strict=True)
     ours = "; ".join(f"{method}: {size}^{power:.1f}" for method, size, power in measured)
     claim("Table I: growth of the cost", "Nk; Nk; L^4", ours)
 

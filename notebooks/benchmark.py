@@ -2,7 +2,7 @@
 # # Benchmark
 #
 # How fast is each calculation, and how does the vortex solver compare with the alternatives? Run this alone
-# on an idle machine, with `./reproduce.sh --only benchmark`; it takes about ten minutes.
+# on an idle machine, with `./reproduce.sh --only benchmark`; it takes about six minutes.
 #
 # Times are given in **units** of one 2048 × 2048 complex matrix product on all cores, measured in the same
 # run, so that they carry over to other machines. Compilation is left out, and reported apart.
@@ -101,7 +101,8 @@ record(f"Exponent of time, L = {sizes[0]} to {sizes[-1]}", exponent(sizes, times
 # Its step applies a Chebyshev series to every site. Ours is compiled, handles 16 sites at once in vector
 # registers, and uses all cores; like the paper's, it makes no use of symmetry here, which would gain a factor
 # of four. **The recipe's total is extrapolated:** we time one step, and multiply by the paper's smallest
-# number of steps.
+# number of steps. The step runs far below the processor's peak, so we also count its operations, and give
+# the ratio that would remain if it reached that peak.
 
 
 # %%
@@ -119,6 +120,8 @@ record(
     "times",
     at_least=1e4,
 )
+flops = 8 * problem[1][0].matrix(problem[0]).count_nonzero() * sizes[0] ** 2 * recipe_moments * recipe_steps
+record("The same, had the recipe run at the matrix-product rate", flops / product_rate / times[0], "times")
 print(f"The recipe would take {recipe / 3600:.1f} hours, and solve_vortex takes {times[0]:.2f} s.")
 
 # %% [markdown]
@@ -195,10 +198,10 @@ for L in pole_sizes[-3:]:
     )
 
 # %%
-scaling = pd.DataFrame(measured).T.rename_axis(["method", "L"]).to_xarray()
+scaling = pd.DataFrame(measured).T.rename_axis(["solver", "L"]).to_xarray().sel(solver=list(ways))
 scaling = result(
     {
-        "method": labelled("method", scaling.method.values.astype(str), "method"),
+        "solver": labelled("solver", list(ways), "way to the density matrix"),
         "L": labelled("L", scaling.L, "side of the lattice"),
         "time": labelled(scaling.time.dims, scaling.time, "time of one density matrix", "units"),
         "memory": labelled(scaling.memory.dims, scaling.memory, "its working memory", "MB"),
@@ -210,12 +213,17 @@ scaling = result(
 def draw(data):
     figure, panels = plt.subplots(1, 2)
     for axes, name, title in zip(panels, ("time", "memory"), ("(a) Time", "(b) Working memory"), strict=True):
-        for method in data.method.values:
-            one = data[name].sel(method=method).dropna("L").sortby("L")
-            axes.loglog(one.L, one, "o-", label=f"{method}, $L^{{{exponent(one.L[-2:], one[-2:]):.1f}}}$")
+        for solver in data.solver.values:
+            one = data[name].sel(solver=solver).dropna("L").sortby("L")
+            axes.loglog(
+                one.L,
+                one,
+                "o-",
+                label=f"{solver}, $L^{{{exponent(one.L.values[-2:], one.values[-2:]):.1f}}}$",
+            )
         ticks = [L for L in data.L.values if L & (L - 1) == 0]
         axes.set(xlabel="$L$", ylabel=data[name].units, title=f"{title} of one density matrix")
-        axes.set_xticks(ticks, ticks)
+        axes.set_xticks(ticks, map(str, ticks))
         axes.set_xticks([], minor=True)
         axes.legend()
     return figure

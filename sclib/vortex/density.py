@@ -95,6 +95,7 @@ def by_chebyshev(
         nodes = band.bound * np.cos(np.pi * (np.arange(2 * count) + 0.5) / (2 * count))
         series = fft.dct(-np.tanh(nodes / (2 * T)) / 2)[:count] / (2 * count)  # of f - 1/2, which is odd
         H = band.matrix(lattice) / band.bound
+        H.eliminate_zeros()
 
         def columns(
             sites: Array, H: sparse.csr_matrix = H, series: Array = series

@@ -180,11 +180,12 @@ def _multiply(alpha: float, a: Array, b: Array, beta: float, c: Array) -> None:
         scalars, plain = np.array((alpha, beta)), ints[6:].ctypes
         _dgemm(
             plain, plain, ints.ctypes, ints[1:].ctypes, ints[2:].ctypes, scalars.ctypes,
-            b.ctypes, ints[3:].ctypes, a.ctypes, ints[4:].ctypes, scalars[1:].ctypes, c.ctypes, ints[5:].ctypes,
+            b.ctypes, ints[3:].ctypes, a.ctypes, ints[4:].ctypes,
+            scalars[1:].ctypes, c.ctypes, ints[5:].ctypes,
         )  # fmt: skip
 
 
-# Unsigned indices spare numba its check for negative ones, which would keep these loops from vectorising.
+# Unsigned indices spare numba its check for negative ones, which slows these loops.
 
 
 @compiled
