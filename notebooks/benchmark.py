@@ -225,7 +225,8 @@ def draw(data):
         axes.set(xlabel="$L$", ylabel=data[name].units, title=f"{title} of one density matrix")
         axes.set_xticks(ticks, map(str, ticks))
         axes.set_xticks([], minor=True)
-        axes.legend()
+        axes.margins(y=0.15)
+        axes.legend(loc="upper right" if name == "time" else "lower right", handlelength=1)
     return figure
 
 

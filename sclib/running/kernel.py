@@ -67,6 +67,8 @@ class Execution:
                     dict(values),
                     kernel_manager_class=Kernel,
                     start_timeout=300,
+                    # Jupyter interrupts a kernel before it shuts it down, which the kernel would log.
+                    extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
                     progress_bar=False,
                     stderr_file=self,
                     on_notebook_start=self._notebook_starts,
