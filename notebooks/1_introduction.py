@@ -17,8 +17,7 @@
 
 # %% tags=["parameters"]
 V: float = 2.0  # pairing attraction, in units of t
-t: float = 1.0  # nearest-neighbour hopping
-t2: float = 0.0  # next-nearest-neighbour hopping
+t2: float = 0.0  # next-nearest-neighbour hopping, in units of the nearest one, t
 mu: float = 0.0  # chemical potential
 charge: float = 0.5  # the paper's e', which sets the scale of lambda
 T_over_Tc: float = 0.4  # temperature
@@ -29,11 +28,14 @@ out: str = ""  # folder for the results; this notebook writes none
 import matplotlib.pyplot as plt
 
 import sclib
+from sclib.checks import below_tc
+from sclib.running.phrases import estimate
 from sclib.running.run import start
 
-PAPER = {"V": 2.0, "t": 1.0, "t2": 0.0, "mu": 0.0, "charge": 0.5, "T_over_Tc": 0.4, "L": 64}
+PAPER = {"V": 2.0, "t2": 0.0, "mu": 0.0, "charge": 0.5, "T_over_Tc": 0.4, "L": 64}
 QUICK = {"L": 48}
 run = start("1_introduction", globals())
+below_tc(T_over_Tc=T_over_Tc)
 
 # %% [markdown]
 # ## Five lines
@@ -43,7 +45,7 @@ run = start("1_introduction", globals())
 # `cached` keeps the vortex on disk for the other notebooks.
 
 # %%
-model = sclib.Model([sclib.square_band(t, mu, t2)], V, charge)
+model = sclib.Model([sclib.square_band(mu=mu, t2=t2)], V, charge)
 Tc = sclib.critical_temperature(model)
 lengths = sclib.extended_gl(model, T_over_Tc * Tc)
 vortex = sclib.cached(sclib.solve_vortex)(model, T_over_Tc * Tc, L)
@@ -51,11 +53,14 @@ fitted = sclib.fit_vortex(vortex)
 
 # %% [markdown]
 # Each result is an [xarray](https://docs.xarray.dev) dataset, whose variables carry their meaning and units.
-# Lengths are in lattice constants $a$.
+# Lengths are in lattice constants $a$ and energies in the hopping $t$. The field $B$ is the paper's rescaled
+# $B'$, whose energy is $B^2/2$ per site; the charge $e'$ is the electron's in those units, and a flux quantum
+# is $\pi/e'$. Figures use the paper's labels FMP(eGL) and FMP(cGL): finite-momentum pairing, read through
+# extended or conventional GL theory.
 
 # %%
 for name, symbol in (("xi", "ξ"), ("penetration_depth", "λ")):
-    from_vortex = f"{fitted[name].item():.2f} ± {fitted[name + '_uncertainty'].item():.2f}"
+    from_vortex = estimate(fitted[name], fitted[f"{name}_uncertainty"], fitted[f"{name}_status"])
     print(f"{symbol} = {lengths[name].item():.2f} from extended GL, and {from_vortex} from the vortex")
 print(f"The model is {lengths.regime.item()} at T/Tc = {T_over_Tc:g}.")
 
@@ -65,7 +70,7 @@ middle = vortex.sel({axis: slice(-reach, reach) for axis in ("x", "y", "x_mid", 
 figure, panels = plt.subplots(1, 2)
 maps = [
     (middle.gap_abs[0], "magma", r"$|\Delta|/t$", lengths.xi, r"(a) The gap, and a circle of radius $2\xi$"),
-    (middle.field, "viridis", "$B'$", lengths.penetration_depth, r"(b) The field, and $2\lambda$"),
+    (middle.field, "viridis", "$B$", lengths.penetration_depth, r"(b) The field, and $2\lambda$"),
 ]
 for axes, (values, colours, label, length, title) in zip(panels, maps, strict=True):
     values.T.plot(ax=axes, cmap=colours, center=False, cbar_kwargs={"label": label})

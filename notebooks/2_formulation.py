@@ -11,8 +11,7 @@ V: float = 2.0  # pairing attraction of the single band
 V1: float = 2.8  # attraction within band 1 of the two-band model
 V2: float = 2.2  # attraction within band 2
 V12: float = 0.01  # pair hopping between the two bands
-t: float = 1.0  # nearest-neighbour hopping
-t2: float = 0.0  # next-nearest-neighbour hopping
+t2: float = 0.0  # next-nearest-neighbour hopping, in units of the nearest one, t
 mu: float = 0.0  # chemical potential
 charge: float = 0.5  # the paper's e' for the single band
 two_band_charge: float = 0.6  # e' for the two-band model
@@ -37,6 +36,7 @@ import numpy as np
 import pandas as pd
 
 import sclib
+from sclib.checks import below_tc
 from sclib.results import labelled, result
 from sclib.running.flowchart import draw_flowchart, flowchart
 from sclib.running.run import start
@@ -49,7 +49,6 @@ PAPER = {
     "V1": 2.8,
     "V2": 2.2,
     "V12": 0.01,
-    "t": 1.0,
     "t2": 0.0,
     "mu": 0.0,
     "charge": 0.5,
@@ -71,6 +70,7 @@ QUICK = {
     "pole_sizes": [16, 32],
 }
 run = start("2_formulation", globals())
+below_tc(T_over_Tc=T_over_Tc, two_band_T_over_Tc=two_band_T_over_Tc)
 
 # %% [markdown]
 # ## The mean field
@@ -92,14 +92,12 @@ run = start("2_formulation", globals())
 # and $T_c$ is where the solution at $q = 0$ vanishes.
 
 # %%
-band = sclib.square_band(t, mu, t2)
+band = sclib.square_band(mu=mu, t2=t2)
 model = sclib.Model([band], V, charge)
 Tc = sclib.critical_temperature(model)
 T = T_over_Tc * Tc
 exact = sclib.extended_gl(model, T)
 gap = exact.gap.item()
-if gap == 0:
-    raise ValueError(f"T_over_Tc must be below 1, not {T_over_Tc}")
 print(f"Tc = {Tc:.5f}; at T/Tc = {T_over_Tc:g} the gap is {gap:.5f}")
 
 # %% [markdown]
@@ -186,10 +184,10 @@ run.figure("fig01_extended_gl_flowchart", chart, draw_flowchart)
 #
 # ## Finite differences and their limit
 #
-# The steps can be taken to zero by hand. With $u$ the band velocity along the twist,
+# The steps can be taken to zero by hand. With $w$ the band velocity along the twist,
 # $\theta = \tanh(E/2T)$ and $s = [\theta/E - (1 - \theta^2)/2T]/E^2$,
 #
-# $$v_{\alpha\beta} = \frac{\delta_{\alpha\beta}}{8}\langle u^2s\rangle_\alpha, \qquad
+# $$v_{\alpha\beta} = \frac{\delta_{\alpha\beta}}{8}\langle w^2s\rangle_\alpha, \qquad
 # U_{\alpha\beta} = (V^{-1})_{\alpha\beta}
 # - \delta_{\alpha\beta}\Big\langle\frac{\theta}{2E} - \frac{\psi_\alpha^2s}{2}\Big\rangle_\alpha .$$
 #
@@ -200,9 +198,6 @@ run.figure("fig01_extended_gl_flowchart", chart, draw_flowchart)
 pair = sclib.Model([band, band], [[V1, V12], [V12, V2]], two_band_charge)
 pair_T = two_band_T_over_Tc * sclib.critical_temperature(pair)
 closed = sclib.extended_gl(pair, pair_T)
-finite = sclib.cached(sclib.extended_gl)(
-    pair, pair_T, derivatives="finite", mesh=two_band_mesh, gap_step=gap_step, momentum_step=momentum_step
-)
 
 
 def entries(lengths):
@@ -211,9 +206,15 @@ def entries(lengths):
     return {name: f"{value.item():.6g}" for name, value in values.items()}
 
 
-table = pd.DataFrame({"finite differences": entries(finite), "closed form": entries(closed)})
-run.show(table.reset_index(names="quantity"))
-print(f"The largest relative difference in a gap or a length is {finite.relative_error.item():.0e}.")
+columns = {"closed form": entries(closed)}
+if closed.gap.all():  # the differences divide by each gap
+    steps = {"mesh": two_band_mesh, "gap_step": gap_step, "momentum_step": momentum_step}
+    finite = sclib.cached(sclib.extended_gl)(pair, pair_T, derivatives="finite", **steps)
+    columns["finite differences"] = entries(finite)
+    print(f"The largest relative difference in a gap or a length is {finite.relative_error.item():.0e}.")
+else:
+    print("A band is normal here, so there are no finite differences to compare.")
+run.show(pd.DataFrame(columns).reset_index(names="quantity"))
 
 # %% [markdown]
 # The mixed coefficient $v_{12}$ is zero to rounding, and it has to be. At fixed gaps Eq. 10 is
@@ -268,17 +269,15 @@ run.figure("fig02_bdg_flowchart", flowchart(nodes, edges), draw_flowchart)
 # The paper expands the Fermi function $f(H)$ in 400 Chebyshev polynomials, site by site, and repeats the loop
 # thousands of times. `solve_vortex` solves the same equations, with four changes.
 #
-# 1. **Poles in place of polynomials.** About eight terms give
-#    $\tanh(x/2T) = cx + \sum_j w_j\,x/(x^2 + \omega_j^2)$ to nine digits on the whole spectrum. So $f(H)$
-# follows
-#    from about eight inverses $(H - i\omega_j)^{-1}$, which run on separate cores.
+# 1. **Poles in place of polynomials.** About eight terms give the Fermi function to nine digits on the whole
+#    spectrum: $\tanh(x/2T) = cx + \sum_j w_j\,x/(x^2 + \omega_j^2)$. So $f(H)$ follows from as many inverses
+#    $(H - i\omega_j)^{-1}$, which run on separate cores.
 # 2. **Selected inversion.** Only the elements on sites and links are needed. Cutting the lattice in halves
 #    again and again, and eliminating the cuts last, gives exactly those in $O(L^3)$.
 # 3. **Symmetry.** The vortex looks the same after a quarter turn, so one quadrant is enough, and
 #    particle-hole symmetry halves the work again.
 # 4. **Better steps.** The uniform state's response predicts how far an error in the gap spreads, and London's
-#    equation does so for the field. Anderson mixing of such steps typically converges in 11 to 17, at any
-# $L$.
+#    equation does so for the field. With Anderson mixing, 10 to 20 such steps suffice, at any $L$.
 #
 # The paper's method remains as `method="chebyshev"`, and full diagonalisation as `method="dense"`.
 

@@ -7,8 +7,7 @@
 
 # %% tags=["parameters"]
 V: float = 2.0  # pairing attraction, in units of t
-t: float = 1.0  # nearest-neighbour hopping
-t2: float = 0.0  # next-nearest-neighbour hopping
+t2: float = 0.0  # next-nearest-neighbour hopping, in units of the nearest one, t
 mu: float = 0.0  # chemical potential
 charge: float = 0.5  # the paper's e', which sets the scale of lambda
 T_over_Tc: float = 0.8  # temperature of the vortex in Fig. 3
@@ -29,13 +28,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import sclib
+from sclib.checks import below_tc
 from sclib.results import labelled
 from sclib.running.figures import plot_fit, plot_flagged
+from sclib.running.phrases import estimate, span
 from sclib.running.run import start
 
 PAPER = {
     "V": 2.0,
-    "t": 1.0,
     "t2": 0.0,
     "mu": 0.0,
     "charge": 0.5,
@@ -44,10 +44,12 @@ PAPER = {
     "profile": "average",
     "gap_window": [],
     "field_window": [],
+    "temperatures": [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9],
 }
 QUICK = {"L": 48, "T_over_Tc": 0.4, "temperatures": [0.4, 0.6], "points": 6}
 run = start("3a_single_band", globals())
-warnings.filterwarnings("ignore", "(xi|penetration_depth):", sclib.ResultWarning)  # the figures mark these
+below_tc(T_over_Tc=T_over_Tc, temperatures=temperatures)
+warnings.filterwarnings("ignore", "(xi|penetration_depth): (?!no window)")  # shown with each fit
 
 # %% [markdown]
 # ## One vortex
@@ -67,7 +69,7 @@ warnings.filterwarnings("ignore", "(xi|penetration_depth):", sclib.ResultWarning
 # An uncertainty includes the change when the inner edge moves by a point, or the outer by a fifth.
 
 # %%
-model = sclib.Model([sclib.square_band(t, mu, t2)], V, charge)
+model = sclib.Model([sclib.square_band(mu=mu, t2=t2)], V, charge)
 Tc = sclib.critical_temperature(model)
 
 
@@ -78,16 +80,16 @@ def fitted_vortex(T_over_Tc):
 
 def draw_fits(fit):
     figure, (left, right) = plt.subplots(1, 2)
-    label = rf"$\xi = {fit.xi.item():.2f} \pm {fit.xi_uncertainty.item():.2f}$"
-    plot_fit(left, fit.r / fit.L, fit.gap_profile, fit.gap_fitted, fit.gap_fit, label)
-    label = (
-        rf"$\lambda = {fit.penetration_depth.item():.2f} \pm {fit.penetration_depth_uncertainty.item():.2f}$"
+    label = r"$\xi$ = " + estimate(fit.xi, fit.xi_uncertainty, fit.xi_status)
+    plot_fit(left, fit.r / fit.L, fit.gap_profile, fit.gap_in_window, fit.gap_fit, label)
+    label = r"$\lambda$ = " + estimate(
+        fit.penetration_depth, fit.penetration_depth_uncertainty, fit.penetration_depth_status
     )
-    plot_fit(right, fit.r_field / fit.L, fit.field_profile, fit.field_fitted, fit.field_fit, label)
+    plot_fit(right, fit.r_field / fit.L, fit.field_profile, fit.field_in_window, fit.field_fit, label)
     title = rf"(a) $V = {fit.V:g}$, $T/T_c = {fit.attrs['T'] / fit.Tc:.3g}$, $L = {fit.L}$, {fit.profile}"
     left.set(ylabel=r"$|\Delta(r)|/t$", ylim=(0, 1.1 * fit.gap_profile.max().item()), title=title)
-    right.set(ylabel="$B'(r)$", yscale="log", title="(b)")
-    right.set_ylim(fit.field_profile.where(fit.field_profile > 0).min() / 2, 2 * fit.field_profile.max())
+    right.set(ylabel="$|B(r)|$", yscale="log", title="(b)")
+    right.set_ylim(abs(fit.field_profile).min() / 2, 2 * fit.field_profile.max())
     for axes, corner in ((left, "lower right"), (right, "upper right")):
         axes.set(xlabel="$r/L$", xlim=(0, 0.5))
         axes.legend(loc=corner)
@@ -97,7 +99,6 @@ def draw_fits(fit):
 fit = fitted_vortex(T_over_Tc)
 run.figure("fig03_single_band_vortex_fits", fit.assign_attrs(V=V), draw_fits)
 print(f"{fit.iterations} steps to a residual of {fit.residual:.0e}; {fit.flux_quanta:.4f} flux quanta.")
-print(f"Fit of ξ: {fit.xi_status.item()}. Fit of λ: {fit.penetration_depth_status.item()}.")
 
 # %% [markdown]
 # **Fig. 3.** The gap (a) and the field (b) against the distance from the centre. Open circles are fitted,
@@ -132,7 +133,9 @@ def draw_lengths(data):
         axes.plot(data.curve, data[f"{name}_extended_gl"], label="FMP(eGL)")
         axes.plot(data.curve, data[f"{name}_conventional_gl"], "--", label="FMP(cGL)")
         marks = data[name], data[f"{name}_uncertainty"], data[f"{name}_status"]
-        plot_flagged(axes, data.T_over_Tc, *marks, color="k", label=f"BdG vortex, $L = {data.L}$")
+        plot_flagged(
+            axes, data.T_over_Tc, *marks, color="k", label=f"BdG vortex, $L = {data.L}$, {data.profile}"
+        )
         top = max(3.5 * data[f"{name}_extended_gl"].min(), 1.2 * data[name].fillna(0).max())
         axes.set(xlabel="$T/T_c$", ylabel=f"${symbol}/a$", xlim=(0, 1), ylim=(0, top))
     panels[0].set_title(f"(a) Coherence length, $V = {data.V:g}$")
@@ -143,11 +146,9 @@ def draw_lengths(data):
 
 run.figure("fig04_single_band_lengths", lengths, draw_lengths)
 for name, symbol in (("xi", "ξ"), ("penetration_depth", "λ")):
-    ours, theirs = lengths[f"{name}_ratio"], (conventional[name] / extended[name]).values
-    print(
-        f"{symbol} over extended GL's: {ours.min().item():.2f} to {ours.max().item():.2f} from the vortices;",
-        end=" ",
-    )
+    ours = lengths[f"{name}_ratio"].where(lengths[f"{name}_status"] == "ok")
+    theirs = (conventional[name] / extended[name]).values
+    print(f"{symbol} over extended GL's: {span(ours)} in the unflagged vortex fits;", end=" ")
     print(f"conventional GL goes from {theirs[0]:.2f} when cold to {theirs[-1]:.2f} near Tc.")
 
 # %% [markdown]
@@ -155,6 +156,6 @@ for name, symbol in (("xi", "ξ"), ("penetration_depth", "λ")):
 # `penetration_depth_status` say why.
 #
 # Conventional GL meets extended GL only near $T_c$, where the gap is small. The vortex and extended GL share
-# their temperature dependence, and the lines above say how closely they agree. What is left between their
-# $\xi$ depends on the direction in which the vortex is cut: try `profile = "axis"`. Appendix B and the
-# notebook `linear_response` explain why.
+# their temperature dependence, and the lines above say how closely they agree. At low temperature both fitted
+# lengths depend strongly on the direction in which the vortex is cut: try `profile = "axis"` and
+# `"diagonal"`. Appendices B and C and the notebook `linear_response` explain why.

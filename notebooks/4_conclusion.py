@@ -15,15 +15,14 @@
 # | skipped | that notebook was run with parameters other than the paper's |
 
 # %% tags=["parameters"]
-out: str = (
-    ""  # folder with the other notebooks' results, and for the scorecard; by default the paper's are read
-)
+out: str = ""  # folder for the scorecard; results that are not in it are read from the paper's
 
 # %% tags=["setup"]
 import numpy as np
 import pandas as pd
 
 from sclib.results import labelled, result
+from sclib.running.phrases import span
 from sclib.running.run import start
 
 PAPER = {}
@@ -39,7 +38,7 @@ def claim(text, paper, ours, criterion="", met=None, cause=""):
     rows.append((text, str(paper), str(ours), criterion, verdict, cause))
 
 
-def number(text, paper, ours, within=None):
+def number(text, paper, ours, within=None, cause=""):
     """The paper's number, as printed: ours must round to it, or lie `within` a margin of it."""
     digits, ours = len(paper.partition(".")[2]), float(ours)
     met = f"{ours:.{digits}f}" == paper if within is None else abs(ours - float(paper)) <= within
@@ -49,6 +48,7 @@ def number(text, paper, ours, within=None):
         f"{ours:.{digits + 1}f}",
         "printed digits" if within is None else f"within {within:g}",
         met,
+        cause,
     )
 
 
@@ -57,11 +57,16 @@ def papers(name):
     data = run.load(name)
     if data.attrs["as_in_paper"]:
         return data
-    rows.append((name, "", "", "", "skipped", "other parameters"))
+    rows.append((f"The claims that rest on {name}", "", "", "", "skipped", "other parameters"))
 
 
-def span(values):
-    return f"{float(values.min()):.2f} to {float(values.max()):.2f}"
+def agreement(text, ratio, status):
+    ours = (
+        f"{span(ratio.where(status == 'ok'))}; {span(ratio)} with flagged fits"
+        if (status != "ok").any()
+        else span(ratio)
+    )
+    claim(f"{text} of the vortex (average) over extended GL's", "agree well", ours)
 
 
 # %% [markdown]
@@ -71,22 +76,19 @@ def span(values):
 
 # %%
 if data := papers("fig04_single_band_lengths"):
-    claim("Fig. 4: ξ of the vortex over extended GL's", "agree well", span(data.xi_ratio))
-    claim("Fig. 4: λ of the vortex over extended GL's", "agree well", span(data.penetration_depth_ratio))
+    agreement("Fig. 4: ξ", data.xi_ratio, data.xi_status)
+    agreement("Fig. 4: λ", data.penetration_depth_ratio, data.penetration_depth_status)
 
 if data := papers("fig10_pippard_fit"):
     number("V = 2, T/Tc = 0.4: ξ", "1.79", data.xi)
-    for profile in data.profile.values:
+    for profile in ("axis", "average"):
         field = data.sel(size=64, profile=profile)
-        number(
-            f"λ from B(r), {profile}, {field.field_points.item()} points",
-            "2.1",
-            field.field_penetration_depth,
-            0.3,
-        )
+        ours, error = field.field_penetration_depth, field.field_penetration_depth_uncertainty
+        cause = "cut unstated; between our two" if abs(ours - 2.1) > error + 0.05 else ""
+        number(f"λ from B(r), {profile}, {field.field_points.item()} points", "2.1", ours, 0.3, cause)
     number("λ from Pippard's relation", "2.4", data.penetration_depth, 0.1)
     radii = data.sign_change_radius.sel(profile="axis").values
-    ours = "r = " + ", ".join(f"{radius:.2f}" for radius in radii)
+    ours = "on the axis at r = " + ", ".join(f"{radius:.2f}" for radius in radii)
     claim(
         "B(r) changes sign at a radius independent of L",
         "yes",
@@ -130,13 +132,9 @@ if data := papers("fig06_two_band_lengths"):
     )
     for mode in data.mode.values:
         one = data.sel(mode=mode)
-        claim(
-            f"Fig. 6: ξ{mode} of the vortex over extended GL's",
-            "agree well",
-            span(one.xi / one.xi_extended_gl),
-        )
+        agreement(f"Fig. 6: ξ{mode}", one.xi / one.xi_extended_gl, one.xi_status)
     ratio = data.penetration_depth / data.penetration_depth_extended_gl
-    claim("Fig. 6: λ of the vortex over extended GL's", "agree well", span(ratio))
+    agreement("Fig. 6: λ", ratio, data.penetration_depth_status)
 
 # %% [markdown]
 # Conventional GL (Appendix A):
@@ -150,7 +148,8 @@ if data := papers("fig08_conventional_gl_criteria"):
     for symbol, printed in (("ξ", ("33.9", "16.9")), ("λ", ("20.4", "29.0"))):
         for criterion, value in zip(("sqrt2", "critical_q"), printed, strict=True):
             ours = off[symbol].sel(T_over_Tc=0.0005, criterion=criterion)
-            number(f"cGL at T/Tc = 0.0005: % off in {symbol}, {criterion}", value, ours, 2)
+            cause = "" if f"{ours:.1f}" == value else "mesh unstated; this cold, it matters"
+            number(f"cGL at T/Tc = 0.0005: % off in {symbol}, {criterion}", value, ours, 2, cause)
     broken = np.isnan(data.xi.sel(T_over_Tc=0.0005, criterion="small_q"))
     claim("There the small-q fit breaks down", "yes", "yes" if broken else "no", "gives no number", broken)
     worst = np.max([values.sel(T_over_Tc=0.99).values for values in off.values()])

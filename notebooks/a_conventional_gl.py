@@ -10,8 +10,7 @@ V: float = 2.0  # pairing attraction of the single band
 V1: float = 2.8  # attraction within band 1 of the two-band model
 V2: float = 2.2  # attraction within band 2
 V12: float = 0.01  # pair hopping between the two bands
-t: float = 1.0  # nearest-neighbour hopping
-t2: float = 0.0  # next-nearest-neighbour hopping
+t2: float = 0.0  # next-nearest-neighbour hopping, in units of the nearest one, t
 mu: float = 0.0  # chemical potential
 charge: float = 0.5  # the paper's e'; it scales lambda and the current only
 temperatures: list[float] = [0.0005, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99]  # Fig. 8, T/Tc
@@ -37,7 +36,6 @@ PAPER = {
     "V1": 2.8,
     "V2": 2.2,
     "V12": 0.01,
-    "t": 1.0,
     "t2": 0.0,
     "mu": 0.0,
     "charge": 0.5,
@@ -56,14 +54,14 @@ for name, values in (("temperatures", temperatures), ("examples", examples), ("T
 # In GL theory a state $\psi_q e^{iqx}$ pays a kinetic energy $\propto q^2|\psi_q|^2$, and shrinks in response
 # (Eq. A10). Its current, less that of the normal state (Eq. A11), grows with $q$ and then falls with the gap:
 #
-# $$|\psi_q|^2 = |\psi_0|^2\,(1 - 2\xi^2q^2), \qquad j \propto q\,|\psi_q|^2 .$$
+# $$|\psi_q|^2 = |\psi_c|^2\,(1 - 2\xi^2q^2), \qquad j \propto q\,|\psi_q|^2 .$$
 #
 # If the microscopic gap (Eq. 8) has this shape, then any one of three criteria gives $\xi$:
 #
 # | Criterion | Reads | $\xi$ |
 # |---|---|---|
 # | `small_q` | the curvature at $q = 0$ | from a fit of Eq. A10 |
-# | `sqrt2` | where $\psi_q = \psi_0/\sqrt2$ | $1/(2q)$ |
+# | `sqrt2` | where $\psi_q = \psi_c/\sqrt2$ | $1/(2q)$ |
 # | `critical_q` | the largest $q_c$ with a solution | $1/(\sqrt2\,q_c)$ |
 #
 # The largest current is the depairing current $J_\mathrm{dp}$, and with the flux quantum $\pi/e'$ it gives
@@ -92,10 +90,10 @@ run.figure("fig07_conventional_gl_flowchart", flowchart(nodes, edges), draw_flow
 #
 # ## Does the gap have the GL shape?
 #
-# Scaled by their own $\psi_0$, $q_c$ and $J_\mathrm{dp}$, GL theory puts all temperatures on one curve.
+# Scaled by their own $\psi_c$, $q_c$ and $J_\mathrm{dp}$, GL theory puts all temperatures on one curve.
 
 # %%
-band = sclib.square_band(t, mu, t2)
+band = sclib.square_band(mu=mu, t2=t2)
 model = sclib.Model([band], V, charge)
 Tc = sclib.critical_temperature(model)
 
@@ -108,14 +106,15 @@ for ratio in examples:
     right.plot(scaled, curve.current / curve.current.max())
 left.plot(x, 1 - x**2, "k:", label="GL theory")
 right.plot(x, 27**0.5 / 2 * x * (1 - x**2), "k:")
-left.set(xlabel="$q/q_c$", ylabel=r"$|\psi_q/\psi_0|^2$", title="(a) Gap")
+left.set(xlabel="$q/q_c$", ylabel=r"$|\psi_q/\psi_c|^2$", title="(a) Gap")
 right.set(xlabel="$q/q_c$", ylabel=r"$j/J_\mathrm{dp}$", title="(b) Supercurrent")
 left.legend()
 plt.show()
 
 # %% [markdown]
 # That holds near $T_c$. In the cold, pairs break only once the Doppler shift $v_Fq/2$ exceeds the gap, so the
-# gap stays almost flat and then drops. Where it does not fall as $q^2$, `small_q` is NaN.
+# gap stays almost flat and then drops. Its curvature at $q = 0$ comes from thermal quasiparticles alone, so
+# the `small_q` length falls towards zero on cooling; once the gap no longer falls as $q^2$ at all, it is NaN.
 #
 # ## The three criteria against extended GL
 
@@ -141,7 +140,7 @@ def draw_criteria(data):
         ax.set(xlabel="$T/T_c$", xlim=(-0.02, 1.02), yscale="log")
         ax.yaxis.set_major_locator(plt.LogLocator(subs=(1, 2, 5)))
         ax.yaxis.set(major_formatter=plt.FormatStrFormatter("%g"), minor_formatter=plt.NullFormatter())
-    slope = data.penetration_depth_slope
+    slope = data.penetration_depth_from_slope
     axes[1].plot(data.T_over_Tc, slope, "+", color=GREY, label="FMP(cGL), slope of the current")
     axes[0].set(ylabel=r"$\xi/a$", title="(a) Coherence length")
     axes[1].set(ylabel=r"$\lambda/a$", title="(b) Penetration depth")
@@ -225,6 +224,6 @@ print(f"q_c = {q_c:.3f} gives the one length {gaps.xi_critical_q:.2f}; extended 
 # **Fig. 9.** The gaps of two bands against their common pair momentum. The dashed line marks $q_c$, and the
 # dotted curves are Eq. A10 through each gap's two ends.
 #
-# Any pair hopping lets the stronger band keep a gap alive in the weaker, so both vanish at one $q_c$, which
+# Unless $V_{12} = 0$, the stronger band keeps a gap alive in the weaker, so both vanish at one $q_c$, which
 # gives one length. The other two criteria assume the dotted shape, and would measure a *band*, whereas a
 # coherence length belongs to a *mode* that mixes the bands. The secular equation (Eq. 22) separates them.

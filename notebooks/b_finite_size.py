@@ -10,8 +10,7 @@ sizes: list[int] = [64, 96, 128]  # lattice sizes L, its columns
 weak_couplings: list[float] = [1.2, 1.3, 1.5]  # attractions that are also solved on the large lattices
 large_sizes: list[int] = []  # those lattices, such as [192, 256], which add two minutes
 V: float = 2.0  # attraction of the vortex in the map
-t: float = 1.0  # nearest-neighbour hopping
-t2: float = 0.0  # next-nearest-neighbour hopping
+t2: float = 0.0  # next-nearest-neighbour hopping, in units of the nearest one, t
 mu: float = 0.0  # chemical potential
 charge: float = 0.5  # the paper's e'
 T_over_Tc: float = 0.4  # temperature
@@ -29,15 +28,16 @@ import pandas as pd
 import xarray as xr
 
 import sclib
+from sclib.checks import below_tc
 from sclib.results import labelled, result
 from sclib.running.figures import plot_flagged
+from sclib.running.phrases import table_entry
 from sclib.running.run import start
 
 PAPER = {
     "couplings": [1.2, 1.3, 1.5, 1.7, 2.0, 2.2, 2.5, 2.8],
     "sizes": [64, 96, 128],
     "T_over_Tc": 0.4,
-    "t": 1.0,
     "t2": 0.0,
     "mu": 0.0,
     "charge": 0.5,
@@ -45,6 +45,7 @@ PAPER = {
 }
 QUICK = {"couplings": [2.0, 2.8], "sizes": [40, 48]}
 run = start("b_finite_size", globals())
+below_tc(T_over_Tc=T_over_Tc)
 warnings.filterwarnings("ignore", "(xi|penetration_depth):", sclib.ResultWarning)  # the table marks these
 
 # %% [markdown]
@@ -58,7 +59,7 @@ PROFILES = ["axis", "average", "diagonal"]
 
 
 def solve(V, L):
-    model = sclib.Model([sclib.square_band(t, mu, t2)], V, charge)
+    model = sclib.Model([sclib.square_band(mu=mu, t2=t2)], V, charge)
     T = T_over_Tc * sclib.critical_temperature(model)
     vortex = sclib.cached(sclib.solve_vortex)(model, T, L, method=method, tolerance=tolerance)
     return vortex, sclib.extended_gl(model, T).xi.item()
@@ -127,9 +128,7 @@ def ratios(V, L):
 
 
 def entry(cell):
-    if np.isnan(cell.ratio):
-        return "no fit"
-    return f"{cell.ratio:.2f}({100 * cell.uncertainty:.0f})" + "*" * (cell.status.item() != "ok")
+    return table_entry(cell.ratio, cell.uncertainty, cell.status)
 
 
 table = sclib.sweep(ratios, {"V": couplings, "L": sizes}, cost=lambda V, L: L**3 / V)
@@ -174,10 +173,9 @@ def draw_growth(data):
     for axes, name, letter in zip(panels, PROFILES, "abc", strict=True):
         for n, V in enumerate(data.V.values):
             one = data.sel(V=V, profile=name)
-            axes.plot(one.L, one.ratio, color=f"C{n}", linewidth=0.7)
-            plot_flagged(
-                axes, one.L, one.ratio, one.uncertainty, one.status, color=f"C{n}", label=f"$V = {V:g}$"
-            )
+            L = one.L + 1.5 * (n - (data.V.size - 1) / 2)  # side by side, so that no mark hides another
+            axes.plot(L, one.ratio, color=f"C{n}", linewidth=0.7)
+            plot_flagged(axes, L, one.ratio, one.uncertainty, one.status, color=f"C{n}", label=f"$V = {V:g}$")
         axes.axhline(1, color="0.6", linewidth=0.7, zorder=0)
         axes.set(xlabel="$L$", xticks=data.L, title=f"({letter}) {name}")
     panels[0].set(ylabel=r"$\xi_L/\xi_{\rm eGL}$", ylim=(0, 1.25 * max(1, data.ratio.fillna(0).max())))
@@ -192,16 +190,16 @@ for V in last.V.values:
     print(f"  V = {V:g}:", ", ".join(f"{entry(last.sel(V=V, profile=name))} {name}" for name in PROFILES))
 
 # %% [markdown]
-# Hollow marks are flagged fits. Each cut levels off at its own value, so a ratio of 1 is not the limit of a
-# large
-# lattice: it is one value in a range that the direction spans. The notebook `linear_response` computes that
-# range without any vortex.
+# Hollow marks are flagged fits, and a mark is missing where the length leaves no window on that lattice.
 #
-# For the paper's model, `./reproduce.sh --only finite_size -p large_sizes "[192, 256]"` ends at these ratios
-# for $L = 256$, each uncertain by up to 0.04:
+# For the paper's model, `./reproduce.sh --only finite_size -p large_sizes "[192, 256]"` continues the curves
+# to these ratios at $L = 192$ and $256$, each uncertain by up to 0.05:
 #
 # | $V$ | axis | average | diagonal |
 # |---|---|---|---|
-# | 1.2 | 0.64 | 1.11 | 1.84 |
-# | 1.3 | 0.67 | 1.10 | 1.82 |
-# | 1.5 | 0.74 | 1.12 | 1.78 |
+# | 1.2 | 0.63, 0.64 | 1.05, 1.11 | 1.81, 1.84 |
+# | 1.3 | 0.66, 0.67 | 1.08, 1.10 | 1.80, 1.82 |
+# | 1.5 | 0.73, 0.74 | 1.11, 1.12 | 1.77, 1.78 |
+#
+# So a ratio of 1 is not the limit of a large lattice. The average passes it, the axis stays well below, and
+# the diagonal well above. The notebook `linear_response` finds such a range without any vortex.

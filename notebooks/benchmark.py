@@ -32,6 +32,7 @@ import numpy as np
 import pandas as pd
 
 import sclib
+from sclib.checks import below_tc
 from sclib.results import labelled, result
 from sclib.running.run import start
 from sclib.running.timing import allocated_bytes, exponent, resident_bytes, seconds
@@ -57,6 +58,7 @@ QUICK = {
     "whole_run": False,
 }
 run = start("benchmark", globals())
+below_tc(T_over_Tc=T_over_Tc)
 
 # %%
 matrix = np.random.default_rng(0).random((2048, 4096)).view(complex)

@@ -8,8 +8,7 @@
 
 # %% tags=["parameters"]
 V: float = 2.0  # pairing attraction, in units of t
-t: float = 1.0  # nearest-neighbour hopping
-t2: float = 0.0  # next-nearest-neighbour hopping
+t2: float = 0.0  # next-nearest-neighbour hopping, in units of the nearest one, t
 mu: float = 0.0  # chemical potential
 charge: float = 0.5  # the paper's e', which sets the scale of lambda
 T_over_Tc: float = 0.4  # temperature
@@ -28,13 +27,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import sclib
+from sclib.checks import below_tc
 from sclib.results import labelled
 from sclib.running.figures import plot_fit
+from sclib.running.phrases import estimate
 from sclib.running.run import start
 
 PAPER = {
     "V": 2.0,
-    "t": 1.0,
     "t2": 0.0,
     "mu": 0.0,
     "charge": 0.5,
@@ -46,17 +46,18 @@ PAPER = {
 }
 QUICK = {"L": 48, "sizes": [40, 48]}
 run = start("c_nonlocal_response", globals())
-warnings.filterwarnings("ignore", "(xi|penetration_depth):", sclib.ResultWarning)  # printed below
+below_tc(T_over_Tc=T_over_Tc)
+warnings.filterwarnings("ignore", "(xi|penetration_depth): (?!no window)")  # shown with each fit
 
 # %% [markdown]
 # ## The field changes sign
 #
 # A nonlocal current keeps flowing where the potential has already died out, and so it overscreens: $B$ turns
-# negative. $K_0$ cannot follow that, which ends the window early. An effect of the boundary would move with
-# $L$.
+# negative. $K_0$ cannot follow that, which ends the window early. If the boundary were the cause, the radius
+# of the change would move with $L$.
 
 # %%
-model = sclib.Model([sclib.square_band(t, mu, t2)], V, charge)
+model = sclib.Model([sclib.square_band(mu=mu, t2=t2)], V, charge)
 T = T_over_Tc * sclib.critical_temperature(model)
 lengths = sclib.extended_gl(model, T)
 
@@ -69,18 +70,26 @@ def field_fit(L, profile):
     fit = sclib.fit_vortex(solve(L), profile, field_window=field_window)
     return fit[["penetration_depth", "penetration_depth_uncertainty", "penetration_depth_status"]].assign(
         sign_change_radius=fit.sign_change_radius,
-        points=labelled((), fit.field_fitted.sum(), "fitted points"),
+        points=labelled((), fit.field_in_window.sum(), "fitted points"),
     )
 
 
 vortex = solve(L)
-field = sclib.sweep(field_fit, {"L": sorted({L, *sizes}), "profile": ["axis", "average"]})
-for size in field.L.values:
-    radius = field.sign_change_radius.sel(L=size, profile="axis").item()
-    print(
-        f"L = {size}: on the axis, B",
-        "keeps its sign" if np.isnan(radius) else f"changes sign at r = {radius:.2f}",
-    )
+field = sclib.sweep(field_fit, {"L": sorted({L, *sizes}), "profile": ["axis", "average", "diagonal"]})
+for profile in field.profile.values:
+    radii = field.sign_change_radius.sel(profile=profile)
+    found = [f"{'never' if np.isnan(r) else f'at r = {r:.2f}'} for L = {r.L.item()}" for r in radii]
+    print(f"{profile}: B changes sign", ", ".join(found))
+
+# %%
+figure, panels = plt.subplots(1, 3, sharey=True, figsize=(7, 2.4))
+for axes, profile in zip(panels, field.profile.values, strict=True):
+    fit = sclib.fit_vortex(vortex, profile, field_window=field_window)
+    plot_fit(axes, fit.r_field, fit.field_profile, fit.field_in_window, fit.field_fit, "fitted")
+    axes.set(xlabel="$r/a$", yscale="log", xlim=(0, L / 2), ylim=(1e-8, 1), title=profile)
+    axes.legend()
+panels[0].set_ylabel("$|B(r)|$")
+plt.show()
 
 # %% [markdown]
 # ## Pippard's relation
@@ -100,7 +109,7 @@ for size in field.L.values:
 def draw(data):
     figure, axes = plt.subplots(figsize=(4.2, 3))
     label = rf"BdG vortex; fit with $\xi = {data.xi:.2f}$ gives $\lambda = {data.penetration_depth:.2f}$"
-    plot_fit(axes, data.r, abs(data.current), data.current_fitted, abs(data.current_fit), label)
+    plot_fit(axes, data.r_current, data.current_profile, data.current_in_window, data.current_fit, label)
     title = rf"$V = {data.V:g}$, $T/T_c = {data.attrs['T'] / data.Tc:.3g}$, $L = {data.attrs['L']}$"
     axes.set(xlabel="$r/a$", ylabel="$|j(r)|$", yscale="log", xlim=(0, None), title=title)
     axes.legend(loc="lower left")
@@ -109,21 +118,24 @@ def draw(data):
 
 pippard = sclib.fit_pippard(vortex, lengths.xi.item(), window=current_window).assign_attrs(V=V)
 pippard = pippard.assign(
-    {f"field_{name}": field[name].rename(L="size") for name in ("penetration_depth", "points")}
+    {
+        f"field_{name}": field[name].rename(L="size")
+        for name in ("penetration_depth", "penetration_depth_uncertainty", "points")
+    }
 )
 pippard["sign_change_radius"] = field.sign_change_radius.rename(L="size")
 run.figure("fig10_pippard_fit", pippard, draw)
 
 
 # %% [markdown]
-# **Fig. 10.** The angular average of the current. Open circles are fitted, grey crosses are not, and the line
-# is Eq. C1. Here are all our values of $\lambda$:
+# **Fig. 10.** The magnitude of the current's angular average. Open circles are fitted, grey crosses are not,
+# and the line is Eq. C1; a dip is a change of sign. Here are all our values of $\lambda$:
 
 
 # %%
 def report(source, fit):
-    value = f"{fit.penetration_depth:.2f} ± {fit.penetration_depth_uncertainty:.2f}"
-    print(f"{value} from {source} ({fit.penetration_depth_status.item()})")
+    value = estimate(fit.penetration_depth, fit.penetration_depth_uncertainty, fit.penetration_depth_status)
+    print(f"{value} from {source}")
 
 
 print(f"{lengths.penetration_depth:.2f}        from extended GL")
@@ -135,7 +147,10 @@ if run.is_paper:
     print("The paper has 2.4 from Pippard's relation, and 2.1 from nine points of B.")
 
 # %% [markdown]
-# Overscreening makes the field fall faster than $K_0$, so a cut along which $B$ changes sign early gives too
-# short a $\lambda$. Pippard's kernel is still a model, with a single $\xi$, and so has no two-band form. The
-# notebook `linear_response` replaces it with the exact kernel, which has no free parameter and takes any
-# number of bands.
+# The field of a cold vortex is no rounder than its gap. Where it overscreens it falls faster than $K_0$, and
+# the fitted $\lambda$ is too short; along the Fermi velocity the current reaches further, and it is too long.
+# The angular average is the fair comparison with extended GL.
+#
+# Pippard's kernel is still a model, with a single $\xi$, and so has no two-band form. The notebook
+# `linear_response` replaces it with the exact kernel, which has no free parameter and takes any number of
+# bands.

@@ -11,8 +11,7 @@ V: float = 2.0  # attraction of the single band
 V1: float = 2.8  # attraction within band 1 of the two-band model
 V2: float = 2.2  # attraction within band 2
 V12: float = 0.01  # pair hopping between the two bands
-t: float = 1.0  # nearest-neighbour hopping
-t2: float = 0.0  # next-nearest-neighbour hopping
+t2: float = 0.0  # next-nearest-neighbour hopping, in units of the nearest one, t
 mu: float = 0.0  # chemical potential
 charge: float = 0.5  # the paper's e' for the single band
 two_band_charge: float = 0.6  # e' for the two-band model
@@ -33,8 +32,10 @@ import numpy as np
 import pandas as pd
 
 import sclib
+from sclib.checks import below_tc
 from sclib.results import labelled, result
 from sclib.running.figures import plot_flagged
+from sclib.running.phrases import table_entry
 from sclib.running.run import start
 
 PAPER = {
@@ -42,7 +43,6 @@ PAPER = {
     "V1": 2.8,
     "V2": 2.2,
     "V12": 0.01,
-    "t": 1.0,
     "t2": 0.0,
     "mu": 0.0,
     "charge": 0.5,
@@ -54,7 +54,10 @@ PAPER = {
 }
 QUICK = {"temperatures": [0.4, 0.6], "couplings": [2.0, 2.8], "L": 48, "table_L": 48, "points": 5}
 run = start("linear_response", globals())
-warnings.filterwarnings("ignore", "(xi|penetration_depth):", sclib.ResultWarning)  # the figures mark these
+below_tc(T_over_Tc=T_over_Tc, two_band_T_over_Tc=two_band_T_over_Tc, temperatures=temperatures)
+warnings.filterwarnings(
+    "ignore", "(xi|penetration_depth|decay_length):", sclib.ResultWarning
+)  # the figures mark these
 
 # %% [markdown]
 # ## The missing gradient terms
@@ -70,7 +73,7 @@ warnings.filterwarnings("ignore", "(xi|penetration_depth):", sclib.ResultWarning
 # $\Delta \to 0$.
 
 # %%
-band = sclib.square_band(t, mu, t2)
+band = sclib.square_band(mu=mu, t2=t2)
 model = sclib.Model([band], V, charge)
 Tc = sclib.critical_temperature(model)
 for value in (0.05, 0.4, 0.8, 0.99):
@@ -133,7 +136,7 @@ def draw_meanings(data):
         axes.plot(data.curve, data.xi_second_moment / unit, "C2", label="second moment")
         for n, cut in enumerate(data.profile.values):
             one = data.sel(profile=cut)
-            resolved = one.decay_length.where(one.decay_length_uncertainty < 0.15 * one.decay_length)
+            resolved = one.decay_length.where(one.status == "ok")
             tail, error = resolved / unit, one.decay_length_uncertainty / unit
             axes.plot(data.curve, tail, f"C{n}", label=f"far tail, {cut}")
             axes.fill_between(data.curve, tail - error, tail + error, color=f"C{n}", alpha=0.2, linewidth=0)
@@ -154,9 +157,10 @@ run.figure("linear_response_three_lengths", meanings.assign_attrs(V=V), draw_mea
 # out where that exceeds 15 %, as when the tail changes sign within the fitted range. Hollow marks are flagged
 # fits.
 #
-# For the default model, the cold vortex follows the far tail along the diagonal, and along the axis it lies
-# between the second moment and the tail. Near $T_c$ its fits exceed all three lengths: they begin only two
-# lengths from the core, where the disturbance is not small.
+# For the default model, the vortex along the diagonal matches the far tail from about 0.4 to 0.7 $T_c$, and
+# falls short of it when colder. Along the axis it lies between the second moment and the tail, which sets in
+# far beyond any fit window. Near $T_c$ the vortex fits exceed all three lengths; they begin only two lengths
+# from the core, where the disturbance is not small.
 #
 # ## Table II in that light
 #
@@ -170,20 +174,18 @@ fits = sclib.sweep(
 exact = exact.assign({f"vortex_{name}": fits[name] for name in ("xi", "xi_uncertainty", "xi_status")})
 
 
-def column(length, uncertainty=None, status="ok"):
-    values = [f"{value:.2f}" for value in (length / exact.xi_extended_gl).values]
-    if uncertainty is not None:
-        values = np.char.add(
-            values, [f"({100 * error:.0f})" for error in (uncertainty / exact.xi_extended_gl).values]
-        )
-    return np.char.add(values, np.where(status == "ok", "", "*"))
+def column(length, uncertainty=None, status=None):
+    ratios = (length / exact.xi_extended_gl).values
+    if uncertainty is None:
+        return [f"{ratio:.2f}" for ratio in ratios]
+    return list(map(table_entry, ratios, (uncertainty / exact.xi_extended_gl).values, status.values))
 
 
 columns = {"V": [f"{V:g}" for V in couplings], "second moment": column(exact.xi_second_moment)}
 for cut in cuts:
     one = exact.sel(profile=cut)
     columns[f"{cut}: vortex"] = column(one.vortex_xi, one.vortex_xi_uncertainty, one.vortex_xi_status)
-    columns[f"{cut}: far tail"] = column(one.decay_length, one.decay_length_uncertainty)
+    columns[f"{cut}: far tail"] = column(one.decay_length, one.decay_length_uncertainty, one.status)
 columns["diagonal: quasiparticles"] = column(one.quasiparticle_length)
 run.table("linear_response_table2", exact, pd.DataFrame(columns))
 
@@ -238,14 +240,14 @@ def draw_screening(data):
             axes.plot(r[negative], -one[name][negative], f"C{n}" + "os"[n])
         title = f"({'abcd'[2 * row + column]}) {case}, $T/T_c = {one.T_over_Tc:g}$"
         axes.set(yscale="log", xlim=(0, 0.4 * data.L), ylim=(1e-7, 0.4), title=title)
-        axes.set(ylabel=("$|j(r)|$", "$|B'(r)|$")[row], xlabel=("", "$r/a$")[row])
+        axes.set(ylabel=("$|j(r)|$", "$|B(r)|$")[row], xlabel=("", "$r/a$")[row])
     panels[0, 1].legend()
     return figure
 
 
 compared = sclib.sweep(screening, {"case": list(cases), "profile": cuts})
 run.figure("linear_response_screening", compared, draw_screening)
-first, last = 6, min(18, 0.3 * L)  # outside the core, and short of the edge
+first, last = min(6, 0.1 * L), min(18, 0.3 * L)  # outside the core, and short of the edge
 misses = abs(compared.current_predicted / compared.current - 1).where(
     (compared.r_current > first) & (compared.r_current < last)
 )
@@ -267,21 +269,21 @@ for case in cases:
 # ## Which length to quote
 
 # %%
-lengths = [meanings.xi_second_moment, *meanings.decay_length.transpose("profile", ...)]
+moment = abs(meanings.xi_second_moment / meanings.xi_extended_gl - 1)
+tails = abs(meanings.decay_length.where(meanings.status == "ok") / meanings.xi_extended_gl - 1).max("profile")
 for margin in (0.1, 0.25):
-    for what, chosen in (("the second moment", lengths[:1]), ("the far tails too", lengths)):
-        off = np.any([~(abs(length / meanings.xi_extended_gl - 1) <= margin) for length in chosen], axis=0)
-        good = reduced[reduced > reduced[off].max(initial=0)]
-        reach = f"down to T/Tc = {good[0]:.2f}" if len(good) else f"only above T/Tc = {reduced[-1]:.2f}"
-        print(f"Extended GL is within {margin:.0%} of {what} {reach}.")
+    for what, off in (("the second moment", moment), ("the far tails", tails)):
+        worst = np.fmax.accumulate(np.append(0, off[::-1]))  # the largest departure from Tc down to each T
+        lowest = np.interp(margin, worst, np.append(1, reduced[::-1]))
+        print(f"Extended GL is within {margin:.0%} of {what} down to T/Tc = {lowest:.2f}.")
 
 # %% [markdown]
 # - **$\lambda$:** quote extended GL's at any temperature. It is exactly $K(0)^{-1/2}$.
 # - **$\xi$ as one number**, to compare models or materials: quote extended GL's, and name it. It is cheap, it
 #   does not depend on a fit window, and at low $T$ it lies inside the range that the other meanings span.
 # - **The size of the dent** round a defect: quote `xi_second_moment`.
-# - **The reach of a vortex**, as in the force between distant vortices: quote the far tail, with its
-#   direction.
+# - **How far a weak disturbance reaches:** quote the far tail, with its direction. Our vortices confirm it
+#   only along the diagonal, where it is longest.
 #
 # Above the temperatures printed here the meanings agree, and extended GL can be taken at face value. Below
 # them, a verdict of type I, II or 1.5 is only a guide wherever $\lambda$ falls inside that range.

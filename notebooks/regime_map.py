@@ -13,8 +13,7 @@ V12_min: float = 0.001  # weakest pair hopping of the map; its sign does not aff
 V12_max: float = 1.0  # strongest pair hopping
 V12_points: int = 22  # values of the pair hopping, evenly spaced in its logarithm
 charges: list[float] = [0.6, 1.2, 2.4]  # the paper's e', one panel for each
-t: float = 1.0  # nearest-neighbour hopping
-t2: float = 0.0  # next-nearest-neighbour hopping
+t2: float = 0.0  # next-nearest-neighbour hopping, in units of the nearest one, t
 mu: float = 0.0  # chemical potential
 points: int = 70  # temperatures from 0 to just below Tc
 out: str = ""  # folder for the results; by default runs/regime_map
@@ -32,7 +31,7 @@ from sclib.running.figures import PAGE
 from sclib.running.run import start
 
 PAPER = {"V1": 2.8, "V2": 2.2, "V12": 0.01, "V12_min": 0.001, "V12_max": 1.0, "charges": [0.6, 1.2, 2.4],
-         "t": 1.0, "t2": 0.0, "mu": 0.0}  # fmt: skip
+         "t2": 0.0, "mu": 0.0}  # fmt: skip
 QUICK = {"V12_points": 6, "points": 25}
 run = start("regime_map", globals())
 if not 0 < V12_min < V12_max:
@@ -65,7 +64,7 @@ if min(points, V12_points) < 2:
 # depend on $e'$, so only $V_{12}$ has to be swept.
 
 # %%
-band = sclib.square_band(t, mu, t2)
+band = sclib.square_band(mu=mu, t2=t2)
 ratios = np.linspace(0, 0.999, points)
 
 

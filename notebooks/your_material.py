@@ -50,7 +50,7 @@ import sclib
 from sclib.model.tight_binding import TightBinding
 from sclib.model.wannier90 import write_wannier90
 from sclib.results import labelled, numbered, result
-from sclib.running.figures import BLUE, GREEN, GREY, ORANGE, PAGE, PURPLE, plain
+from sclib.running.figures import BLUE, GREY, PAGE, REGIMES, plain
 from sclib.running.run import start
 
 PAPER = {
@@ -179,7 +179,6 @@ names = xr.DataArray(["(" + ", ".join(f"{x:g}" for x in d) + ")" for d in direct
 each = [sclib.extended_gl(model, temperatures, direction) for direction in directions]
 lengths = xr.concat(each, names, data_vars="all", combine_attrs="drop_conflicts")
 lengths.along.attrs = {"long_name": "Cartesian direction", "units": "1"}
-SHADES = {"type-I": ORANGE, "type-1.5": GREEN, "type-II": PURPLE}
 
 
 def draw_lengths(data):
@@ -200,7 +199,7 @@ def draw_lengths(data):
             axes.semilogy(T, one.xi.sel(mode=mode), style, color="0.3", label=rf"$\xi_{{{mode}}}$")
         axes.semilogy(T, one.penetration_depth, "k", label=r"$\lambda$")
         axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
-        for regime, shade in SHADES.items():
+        for regime, shade in REGIMES.items():
             if (inside := one.regime == regime).any():
                 stripe = {"transform": axes.get_xaxis_transform(), "alpha": 0.15, "lw": 0, "step": "mid"}
                 axes.fill_between(T, inside, color=shade, label=regime, **stripe)

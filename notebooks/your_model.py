@@ -43,7 +43,7 @@ from matplotlib.ticker import LogLocator
 
 import sclib
 from sclib.results import labelled, numbered, result
-from sclib.running.figures import GREEN, GREY, ORANGE, PURPLE
+from sclib.running.figures import GREY, REGIMES
 from sclib.running.run import start
 
 PAPER = {
@@ -131,7 +131,7 @@ run.figure("your_model_bands", structure, draw_bands)
 # ## Gaps and lengths
 #
 # One call solves the gap equation (Eq. 8) and expands the free energy around the solution. Its curvature $U$
-# and its gradient coefficient $v$ give the lengths (Eqs. 22 and 26):
+# and its gradient coefficient $v$ give the lengths (Eqs. 22 to 26):
 #
 # $$\det(U - v/\xi^2) = 0, \qquad \lambda^{-2} = 8e'^2\sum_{\alpha\beta}\Delta_\alpha v_{\alpha\beta}
 # \Delta_\beta \;/\; \text{cell volume}.$$
@@ -143,7 +143,6 @@ run.figure("your_model_bands", structure, draw_bands)
 
 # %%
 lengths = sclib.extended_gl(model, Tc * np.linspace(0, 0.995, points), direction)
-SHADES = {"type-I": ORANGE, "type-1.5": GREEN, "type-II": PURPLE}
 
 
 def draw_lengths(data):
@@ -154,7 +153,7 @@ def draw_lengths(data):
     for mode, style in zip(data.mode.values, itertools.cycle(["--", "-.", ":"])):
         right.plot(T, data.xi.sel(mode=mode), style, color="0.3", label=rf"$\xi_{{{mode}}}$")
     right.plot(T, data.penetration_depth, "k", label=r"$\lambda$")
-    for regime, shade in SHADES.items():
+    for regime, shade in REGIMES.items():
         if (inside := data.regime == regime).any():
             stripe = {"transform": right.get_xaxis_transform(), "alpha": 0.15, "lw": 0, "step": "mid"}
             right.fill_between(T, inside, color=shade, label=regime, **stripe)

@@ -7,7 +7,6 @@ from .methods.conventional_gl import conventional_gl, gap_against_momentum
 from .methods.extended_gl import extended_gl
 from .methods.linear_response import linear_response, response_kernels
 from .methods.point_response import point_response
-from .methods.screening import predict_screening
 from .model.band import Band, square_band
 from .model.fermi_surface import FermiSurface
 from .model.model import Model
@@ -19,6 +18,7 @@ from .running.sweep import SweepError, sweep
 from .uniform.finite_momentum import free_energy
 from .uniform.material import material
 from .uniform.resolution import critical_temperature
+from .vortex.screening import predict_screening
 from .vortex.solver import NotConvergedError, solve_vortex
 
 __all__ = [

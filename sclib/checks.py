@@ -23,9 +23,9 @@ def real_array(name: str, value: Any) -> Array:
 
 def real(name: str, value: Any) -> float:
     array = real_array(name, value)
-    if array.ndim:
+    if array.size != 1:
         raise ValueError(f"{name} must be a single number, not {value!r}")
-    return float(array)
+    return float(array.item())
 
 
 def positive(name: str, value: Any) -> float:
@@ -36,6 +36,7 @@ def positive(name: str, value: Any) -> float:
 
 
 def integer(name: str, value: Any, minimum: int) -> int:
+    value = value.item() if getattr(value, "ndim", None) == 0 else value
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise ValueError(f"{name} must be an integer of at least {minimum}, not {value!r}")
     return int(value)
@@ -60,6 +61,14 @@ def temperatures(value: Any) -> Array:
     if T.ndim > 1 or T.size == 0 or (T < 0).any():
         raise ValueError(f"T must be a number or a sequence of numbers, each at least 0, not {value!r}")
     return T
+
+
+def below_tc(**reduced: Any) -> None:
+    """Values of T / Tc at which there is a vortex, by the names of their parameters."""
+    for name, value in reduced.items():
+        values = real_array(name, value)
+        if not values.size or not ((values > 0) & (values < 1)).all():
+            raise ValueError(f"{name} must hold values of T/Tc above 0 and below 1, not {value!r}")
 
 
 def fits_in_memory(what: str, size: float) -> None:

@@ -3,6 +3,8 @@
 import shutil
 import signal
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -245,3 +247,14 @@ def test_a_failure_keeps_its_state_unless_that_is_damaged(folder: Path) -> None:
         cached(stubborn)()
     assert cached(stubborn)().y == 2
     assert notes() == ["False", "False", "True"]
+
+
+def test_runs_that_need_one_result_at_once_compute_it_once() -> None:
+    def slow(x: float) -> xr.Dataset:
+        note("computed")
+        time.sleep(0.3)
+        return xr.Dataset({"y": x})
+
+    with ThreadPoolExecutor(3) as pool:
+        assert [outcome.y for outcome in pool.map(cached(slow), [2.0] * 3)] == [2.0] * 3
+    assert notes() == ["computed"]

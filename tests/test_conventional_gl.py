@@ -35,14 +35,14 @@ def test_every_criterion_meets_extended_gl_near_tc(model, direction):
 @pytest.mark.parametrize(("model", "direction"), [(SINGLE, (1, 0)), (OBLIQUE, (1, 2)), (PAIR, (1, 0))])
 def test_slope_of_the_current_gives_the_london_depth_at_any_temperature(model, direction):
     T = np.array([0.2, 0.5, 0.9]) * critical_temperature(model)
-    slope = conventional_gl(model, T, direction).penetration_depth_slope
+    slope = conventional_gl(model, T, direction).penetration_depth_from_slope
     assert_allclose(slope, extended_gl(model, T, direction).penetration_depth, rtol=2e-5)
 
 
 def test_slope_of_the_current_counts_a_weak_band_that_depairs_early():
     model = Model([Band({(1,): -1.0})] * 2, [[3.0, 0.02], [0.02, 1.0]], 0.5)
     T = 0.02 * critical_temperature(model)
-    slope = conventional_gl(model, T).penetration_depth_slope
+    slope = conventional_gl(model, T).penetration_depth_from_slope
     assert_allclose(slope, extended_gl(model, T).penetration_depth, rtol=2e-5)
 
 

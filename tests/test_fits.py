@@ -34,7 +34,7 @@ def test_one_band_gives_back_its_lengths(xi, depth, profile):
     tolerance = 3e-3 if profile == "average" else 1e-6  # only the average interpolates
     assert fit.xi.item() == pytest.approx(xi, rel=tolerance)
     assert fit.penetration_depth.item() == pytest.approx(depth, rel=tolerance)
-    inside = fit.r[fit.gap_fitted[0]]
+    inside = fit.r[fit.gap_in_window[0]]
     assert fit.r.where(fit.r < inside[0]).max() < 2 * fit.xi.item() <= inside[0] and inside[-1] <= 0.2 * 96
 
 
@@ -54,13 +54,26 @@ def test_three_bands_give_back_three_lengths():
     assert_allclose(fit.band_weight, shapes.T**2, atol=1e-4)
 
 
+def test_uncoupled_bands_are_fitted_each_on_its_own():
+    vortex = made_up([3.0, 1.5], 2.5, np.eye(2)).assign_attrs(model='{"V": [[2, 0], [0, 3]]}')
+    fit = sclib.fit_vortex(vortex, "axis")
+    assert_allclose(fit.xi, [1.5, 3.0], rtol=1e-6)
+    assert_allclose(fit.band_weight, [[0, 1], [1, 0]])
+
+
+def test_a_window_with_negative_fields_is_flagged():
+    vortex = made_up([2], 2.5)
+    with pytest.warns(sclib.ResultWarning, match="changes sign"):
+        sclib.fit_vortex(vortex.assign(field=vortex.field - 1e-5), field_window=(5, 30))
+
+
 def test_the_uncertainty_covers_the_influence_of_the_window():
     """A second, shorter decay makes the fitted length depend on where the window begins."""
     vortex = made_up([1.0, 2.5], 2.5, [[3, 1]])
     fit = sclib.fit_vortex(vortex, "axis")
-    first = fit.r[fit.gap_fitted[0]][0].item()
+    first = fit.r[fit.gap_in_window[0]][0].item()
     moved = sclib.fit_vortex(vortex, "axis", gap_window=(first - 1.1, 19.2))
-    assert moved.gap_fitted.sum() == fit.gap_fitted.sum() + 1
+    assert moved.gap_in_window.sum() == fit.gap_in_window.sum() + 1
     assert 0.05 < abs(moved.xi - fit.xi) <= fit.xi_uncertainty < 1.2 * abs(moved.xi - fit.xi)
 
 
@@ -93,6 +106,8 @@ def test_near_tc_the_pippard_fit_gives_londons_depth():
     lengths, vortex = sclib.extended_gl(model, T), sclib.solve_vortex(model, T, 64)
     fit = sclib.fit_pippard(vortex, lengths.xi.item(), window=(8, 20))
     assert fit.penetration_depth.item() == pytest.approx(lengths.penetration_depth.item(), rel=0.04)
+    with pytest.warns(sclib.ResultWarning, match="uncertain"):
+        sclib.fit_pippard(vortex, 0.01)  # its window then takes in the core
 
 
 @pytest.mark.parametrize("options", [{"profile": "ring"}, {"gap_window": (5, 3)}, {"field_window": 4}])

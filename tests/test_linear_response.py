@@ -50,7 +50,7 @@ def test_at_long_wavelengths_the_kernels_become_extended_gl(T):
 def test_kernels_are_curvatures_of_the_free_energy_of_a_periodic_lattice(waves):
     L, T, step = 6, 0.2, 2e-3
     q = 2 * np.pi * np.array(waves) / L
-    kernels = sclib.response_kernels(UNEQUAL, T, *q, mesh=L)
+    kernels = sclib.response_kernels(UNEQUAL, T, *q, L=L)
     phase = np.tensordot(q, np.indices((L, L)), 1)
 
     def curvature(gap=(0, 0), A=(0, 0)):
@@ -116,7 +116,15 @@ def test_the_uniform_kernel_gives_the_current_of_a_vortex(model, T_over_Tc):
             assert each.field.sel(x_mid=10, y_mid=0) > 0 > each.field.sel(x_mid=12, y_mid=0)
 
 
+def test_a_tail_that_the_lattice_cannot_resolve_is_flagged():
+    with pytest.warns(sclib.ResultWarning, match="decay_length"):
+        tight = sclib.point_response(sclib.Model([sclib.square_band()], 14, 0.5), 1.3)
+    assert np.isnan(tight.decay_length).all() and (tight.status == "too short").all()
+
+
 def test_bad_input_is_named():
+    with pytest.raises(ValueError, match="multiples of 2 pi / L"):
+        sclib.response_kernels(SINGLE, 0.1, 0.3, L=8)
     with pytest.raises(ValueError, match="below Tc"):
         sclib.point_response(SINGLE, 1.0)
     with pytest.raises(ValueError, match="needs square_band"):

@@ -18,6 +18,7 @@ from distributed import Client
 from threadpoolctl import threadpool_info
 from toys import note, notes, power, process, relax, script, wait_for
 
+import sclib
 from sclib.results import labelled, result
 from sclib.running import sweep as module
 from sclib.running.cache import cached
@@ -202,11 +203,13 @@ def test_a_worker_with_other_code_cannot_poison_the_cache(
     assert not folder.exists()
 
 
-def test_a_failing_point_on_a_cluster_does_not_lose_the_others(cluster: Any) -> None:
+def test_a_failing_point_on_a_cluster_does_not_lose_the_others(cluster: Any, folder: Path) -> None:
     with Client(cluster[0]) as client:
         with pytest.raises(SweepError, match="x=0, n=-1: ZeroDivisionError") as info:
             sweep(power, {"x": [0, 2], "n": [-1]}, client=client)
         assert client.status == "running"
+        (entry,) = folder.glob("*.nc")  # an open client must not keep files from being written or read
+        assert sclib.load(entry).y == 0.5
     np.testing.assert_array_equal(info.value.partial.y, [[np.nan], [0.5]])
 
 

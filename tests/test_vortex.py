@@ -165,9 +165,9 @@ def test_identical_bands_act_as_one_with_twice_the_stiffness(V):
     assert_allclose(two.gap_abs, np.broadcast_to(one.gap_abs, two.gap_abs.shape), atol=2e-7)
     assert_allclose(two.field, 2**0.5 * one.field, atol=2e-7)
     assert_allclose(np.cos(two.gap_phase.diff("band")), -1 if V[0][1] < 0 else 1, atol=1e-9)
-    with pytest.warns(sclib.ResultWarning, match="too long for the lattice"):
-        fit = sclib.fit_vortex(two, gap_window=(1, 7))
-    assert fit.sizes["mode"] == (np.linalg.eigvalsh(V) > 1e-9).sum()
+    with pytest.warns(sclib.ResultWarning):  # the lattice is small
+        joint, single = (sclib.fit_vortex(each, gap_window=(1, 7)) for each in (two, one))
+    assert_allclose(joint.xi, [single.xi.item()] * (1 if V[0][1] else 2), rtol=1e-5)
 
 
 def test_an_uncoupled_normal_band_stays_normal():
@@ -197,6 +197,34 @@ def test_an_unconverged_vortex_raises_and_can_be_finished():
 @pytest.mark.parametrize(("T_over_Tc", "L"), [(0.5, 16), (0.4, 24), (0.4, 12)])
 def test_a_vortex_seeds_another_temperature_or_size(T_over_Tc, L):
     assert_same(solve(SINGLE, T_over_Tc, L, start=solve(SINGLE, L=16)), solve(SINGLE, T_over_Tc, L))
+
+
+@pytest.mark.parametrize("t", [1e-6, 1e5])
+def test_the_unit_of_energy_does_not_matter(t):
+    scaled = solve(sclib.Model([sclib.square_band(t)], 2 * t, 0.5 / t**0.5))
+    assert_allclose(scaled.gap_abs / t, solve(SINGLE).gap_abs, atol=2e-7)
+
+
+def test_a_point_of_a_sweep_serves_as_the_vortex_itself():
+    def vortex(T, L, charge):
+        return solve(sclib.Model([sclib.square_band()], 2.8, charge), T, L)
+
+    model, alone = sclib.Model([sclib.square_band()], 2.8, 0.6), vortex(0.5, 40, 0.6)
+    swept = sclib.sweep(vortex, {"T": [0.4, 0.5], "L": [40, 44], "charge": [0.6, 0.7]})
+    point = swept.sel(T=0.5, L=40, charge=0.6).transpose()
+    for read in (
+        sclib.fit_vortex,
+        lambda v: sclib.fit_pippard(v, [1.0]),
+        lambda v: sclib.predict_screening(model, v),
+    ):
+        xr.testing.assert_allclose(read(point).reset_coords(drop=True), read(alone))
+        with pytest.raises(ValueError, match="not converged"):
+            read(point.drop_attrs(deep=False).assign(converged=0))
+        with pytest.raises(ValueError, match="whole lattice"):
+            read(alone.isel(x=slice(2, None)))
+    assert sclib.solve_vortex(model, alone.attrs["T"], point.L, start=point).iterations == 1
+    with pytest.raises(ValueError, match=r"select it with .sel\(L=...\)"):
+        sclib.fit_vortex(swept.sel(T=0.5, charge=0.6))
 
 
 def test_a_vortex_stored_in_format_1_still_opens_and_solves_the_equations():
@@ -238,6 +266,12 @@ sclib.cached(sclib.solve_vortex)(sclib.Model([sclib.square_band()], 2.0, 0.5), 0
         ({"T": np.nan}, "T must be real and finite"),
         ({"T": 1e-12}, "T must be at least"),
         ({"method": "Chebychev"}, "method must be one of"),
+        ({"tolerance": 0.1}, "tolerance must be at most"),
+        ({"T": 0.2055}, "the gap of band 1 collapses"),
+        (
+            {"model": sclib.Model([sclib.square_band()] * 2, np.diag([2.5, 2]), 0.5), "T": 0.2055, "L": 48},
+            "band 2 collapses",
+        ),
         ({"tolerance": 0}, "tolerance must be positive"),
         ({"symmetry": "false"}, "symmetry must be True or False"),
         ({"start": xr.Dataset()}, "start must be one vortex"),

@@ -8,13 +8,17 @@ import numpy as np
 import xarray as xr
 
 from .. import checks
+from ..methods.modes import channels
 from ..results import Array, ResultWarning, labelled, numbered
+from ..uniform.gap_equation import coupled_groups
+from ..vortex.record import one_vortex
 from .bessel import BOUNDS, Fit, Profiles
-from .profiles import check_vortex, radial_profiles
+from .profiles import radial_profiles
 
 CORE = 2.0  # a window begins this many fitted lengths from the centre, as in the paper
 GAP_EDGE = 0.2  # of L; beyond it the gap feels the boundary, where it rises above its bulk value
 FIELD_EDGE = 1 / 3  # of L
+UNCERTAIN = 0.25  # a larger relative uncertainty is flagged
 
 
 class Measured(NamedTuple):
@@ -45,14 +49,12 @@ def fit_vortex(
 
     `xi_status` and `penetration_depth_status` are "ok", "too few points" (under two to spare), "too long for
     the lattice" (the gaps' window must reach four lengths, and L / 3 likewise), "uncertain" (by over a
-    quarter), or "no window", which leaves NaN.
+    quarter), "changes sign" (within the user's window), or "no window", which leaves NaN.
     """
-    check_vortex(vortex, "gap_abs", "field")
+    vortex = one_vortex(vortex, ("gap_abs", "field"))
     profiles = radial_profiles(vortex, profile)
     L, r, gaps = vortex.sizes["x"], profiles.r.values, profiles.gap_profile.values
-    present = gaps.max(axis=1) > 1e-7 * gaps.max()
-    data = Profiles(r, gaps[present], _modes(vortex, present), offset=True)
-    gap = _measure(data, GAP_EDGE * L, GAP_EDGE * L, checked_window("gap_window", gap_window))
+    gap = _measure_gaps(vortex, r, gaps, checked_window("gap_window", gap_window))
 
     r_field, B = profiles.r_field.values, profiles.field_profile.values
     stops = np.flatnonzero((B[2:] <= 0) | (np.diff(B[1:]) >= 0))
@@ -63,21 +65,14 @@ def fit_vortex(
     for name, measured in (("xi", gap), ("penetration_depth", field)):
         if flags := sorted(set(measured.status) - {"ok"}):
             warnings.warn(f"{name}: {'; '.join(flags)} (see `{name}_status`)", ResultWarning, stacklevel=2)
-    modes = len(gap.status)
-    curves, used, weights = np.zeros_like(gaps), np.zeros(gaps.shape, bool), np.zeros((modes, len(gaps)))
-    curves[present], used[present], weights[:, present] = (
-        gap.fit.curves,
-        gap.used,
-        gap.fit.shapes.T[:modes] ** 2,
-    )
     variables = {
-        "mode": numbered("mode", modes),
+        "mode": numbered("mode", len(gap.status)),
         "xi": labelled("mode", gap.fit.lengths, "coherence length", "a"),
         "xi_uncertainty": labelled("mode", gap.uncertainty, "uncertainty of the coherence length", "a"),
         "xi_status": labelled("mode", gap.status, "ok, or why the coherence length is doubtful"),
-        "band_weight": labelled(("mode", "band"), weights, "weight of a band in a mode"),
-        "gap_fit": labelled(("band", "r"), curves, "fit to the gap", "t"),
-        "gap_fitted": labelled(("band", "r"), used, "whether a point is in the fit"),
+        "band_weight": labelled(("mode", "band"), gap.fit.shapes.T**2, "weight of a band in a mode"),
+        "gap_fit": labelled(("band", "r"), gap.fit.curves, "fit to the gap", "t"),
+        "gap_in_window": labelled(("band", "r"), gap.used, "whether a point is in the fit"),
         "penetration_depth": labelled((), field.fit.lengths[0], "penetration depth", "a"),
         "penetration_depth_uncertainty": labelled(
             (), field.uncertainty[0], "uncertainty of the penetration depth", "a"
@@ -88,7 +83,7 @@ def fit_vortex(
         "field_fit": labelled(
             "r_field", np.where(r_field > 0, field.fit.curves[0], np.nan), "fit to the field"
         ),
-        "field_fitted": labelled("r_field", field.used[0], "whether a point is in the fit"),
+        "field_in_window": labelled("r_field", field.used[0], "whether a point is in the fit"),
         "sign_change_radius": labelled(
             (), sign_change(r_field, B, vortex), "where B first turns negative", "a"
         ),
@@ -105,9 +100,8 @@ def sign_change(r: Array, B: Array, vortex: xr.Dataset) -> float:
     negative = np.flatnonzero(B < 0)
     if not len(negative) or negative[0] == 0 or B.min() > -10 * vortex.attrs.get("tolerance", 0):
         return np.nan
-    return float(
-        np.interp(0, B[negative[0] - 1 : negative[0] + 1][::-1], r[negative[0] - 1 : negative[0] + 1][::-1])
-    )
+    around = [negative[0], negative[0] - 1]
+    return float(np.interp(0, B[around], r[around]))
 
 
 def checked_window(name: str, window: Any) -> tuple[float, float] | None:
@@ -119,15 +113,28 @@ def checked_window(name: str, window: Any) -> tuple[float, float] | None:
     return float(edges[0]), float(edges[1])
 
 
-def _modes(vortex: xr.Dataset, present: Array) -> int:
-    """One for each attractive eigenvalue of V, as in extended GL; one for each band if V is not on record."""
-    record = vortex.attrs.get("model", vortex.get("model"))
-    if record is None:
-        return int(present.sum())
-    strengths = np.linalg.eigvalsh(
-        np.array(json.loads(np.asarray(record).item())["V"])[np.ix_(present, present)]
-    )
-    return int((strengths > 1e-12 * np.abs(strengths).max()).sum())
+def _measure_gaps(vortex: xr.Dataset, r: Array, gaps: Array, window: tuple[float, float] | None) -> Measured:
+    """Fit each set of coupled bands on its own, and sort all their modes. Normal bands are left out."""
+    edge, bands = GAP_EDGE * vortex.sizes["x"], len(gaps)
+    V = np.array(json.loads(vortex.attrs["model"])["V"]) if "model" in vortex.attrs else np.eye(bands) + 1
+    curves, used = np.zeros_like(gaps), np.zeros(gaps.shape, bool)
+    modes: list[tuple[Any, ...]] = []
+    for group in coupled_groups(V):
+        if gaps[group].max() > 1e-7 * gaps.max():
+            # As in extended GL there is a mode for each attractive eigenvalue, unless bands are identical.
+            attractive = (channels(V[np.ix_(group, group)])[0] > 0).sum()
+            excited = np.linalg.matrix_rank(gaps[group] / gaps[group].max(axis=1, keepdims=True), rtol=1e-6)
+            part = _measure(
+                Profiles(r, gaps[group], min(attractive, excited), offset=True), edge, edge, window
+            )
+            curves[group], used[group] = part.fit.curves, part.used
+            shapes = part.fit.shapes.T[: len(part.status)] @ np.eye(bands)[group]
+            modes += zip(
+                part.fit.lengths, part.fit.errors, shapes, part.uncertainty, part.status, strict=True
+            )
+    modes.sort(key=lambda mode: np.nan_to_num(mode[0], nan=np.inf))
+    lengths, errors, shapes, uncertainty, status = map(np.array, zip(*modes, strict=True))
+    return Measured(Fit(lengths, errors, shapes.T, curves, np.nan), uncertainty, used, status.tolist())
 
 
 def _measure(data: Profiles, last: float, reach: float, window: tuple[float, float] | None) -> Measured:
@@ -169,7 +176,8 @@ def _measure(data: Profiles, last: float, reach: float, window: tuple[float, flo
     flags = {
         "too few points": (in_own_band < 4 + data.offset) | (used.sum() < data.unknowns + 2),
         "too long for the lattice": 2 * CORE * fit.lengths > reach,
-        "uncertain": (uncertainty > fit.lengths / 4) | (fit.lengths < 1.01 * BOUNDS[0]),
+        "changes sign": np.full(data.modes, (data.values[used] < 0).any()),
+        "uncertain": (uncertainty > UNCERTAIN * fit.lengths) | (fit.lengths < 1.01 * BOUNDS[0]),
     }
     status = [", ".join(flag for flag in flags if flags[flag][mode]) or "ok" for mode in range(data.modes)]
     return Measured(fit, uncertainty, used, status)

@@ -9,10 +9,10 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 
 from .. import checks
-from ..methods.screening import invariant_potential
 from ..results import Array, ResultWarning, labelled, result
-from .lengths import CORE, FIELD_EDGE, checked_window
-from .profiles import azimuthal, check_vortex, circles, radial_profiles
+from ..vortex.record import invariant_potential, one_vortex
+from .lengths import CORE, FIELD_EDGE, UNCERTAIN, checked_window
+from .profiles import azimuthal, circles, radial_profiles
 
 
 def fit_pippard(vortex: xr.Dataset, xi: float, *, window: Any = None) -> xr.Dataset:
@@ -22,7 +22,7 @@ def fit_pippard(vortex: xr.Dataset, xi: float, *, window: Any = None) -> xr.Data
     runs from 2 xi to L / 3, or over `window`, a pair (first r, last r). Its uncertainty is as in
     `fit_vortex`.
     """
-    check_vortex(vortex, "gap_abs", "gap_phase", "potential_x", "potential_y", "field")
+    vortex = one_vortex(vortex)
     xi, profiles = checks.positive("xi", xi), radial_profiles(vortex)
     r, j, L = profiles.r_current.values, profiles.current_profile.values, vortex.sizes["x"]
     first, last = checked_window("window", window) or (CORE * xi, FIELD_EDGE * L)
@@ -49,17 +49,21 @@ def fit_pippard(vortex: xr.Dataset, xi: float, *, window: Any = None) -> xr.Data
         * np.sqrt(((j - fit)[used] ** 2).sum() / max(used.sum() - 1, 1) / ((fit[used] ** 2).sum() + 1e-300))
     )
     change = np.fmax.reduce([abs(depth(*other) - found) for other in shifted])
-    status = "no window" if np.isnan(found) else "too few points" if used.sum() < 4 else "ok"
+    uncertainty = np.hypot(scatter, change)
+    flags = {"too few points": used.sum() < 3, "uncertain": not uncertainty < UNCERTAIN * found}
+    status = "no window" if np.isnan(found) else ", ".join(flag for flag in flags if flags[flag]) or "ok"
     if status != "ok":
-        warnings.warn(f"penetration_depth: {status}", ResultWarning, stacklevel=2)
+        warnings.warn(
+            f"penetration_depth: {status} (see `penetration_depth_status`)", ResultWarning, stacklevel=2
+        )
     variables = {
-        "r": labelled("r", r, "distance from the centre", "a"),
-        "current": labelled("r", j, "azimuthal current"),
-        "current_fit": labelled("r", fit, "fit to the current"),
-        "current_fitted": labelled("r", used, "whether a point is in the fit"),
+        "r_current": labelled("r_current", r, "distance from the centre", "a"),
+        "current_profile": labelled("r_current", j, "azimuthal current"),
+        "current_fit": labelled("r_current", fit, "fit to the current"),
+        "current_in_window": labelled("r_current", used, "whether a point is in the fit"),
         "penetration_depth": labelled((), found, "penetration depth", "a"),
         "penetration_depth_uncertainty": labelled(
-            (), np.hypot(scatter, change), "uncertainty of the penetration depth", "a"
+            (), uncertainty, "uncertainty of the penetration depth", "a"
         ),
         "penetration_depth_status": labelled((), status, "ok, or why the penetration depth is doubtful"),
     }

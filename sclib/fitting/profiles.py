@@ -1,13 +1,12 @@
 """From the lattice to functions of the distance r from the vortex's centre."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from scipy.interpolate import RectBivariateSpline
 
 from .. import checks
 from ..results import Array, labelled, numbered, result
+from ..vortex.record import one_vortex
 
 PROFILES = ("average", "axis", "diagonal")
 
@@ -18,7 +17,7 @@ def radial_profiles(vortex: xr.Dataset, profile: str = "average") -> xr.Dataset:
     "axis" and "diagonal" take the lattice's own points along those lines. "average" is the mean of a cubic
     spline round each circle, which is smooth in r where a mean over rings of sites is not.
     """
-    check_vortex(vortex, "field", "current_x", "current_y")
+    vortex = one_vortex(vortex, ("field", "current_x", "current_y"))
     checks.one_of("profile", profile, PROFILES)
     half = vortex.sizes["x"] // 2
     sites, plaquettes = np.arange(half) + 0.5, np.arange(half)
@@ -55,19 +54,6 @@ def circles(radii: Array) -> tuple[Array, Array]:
 def azimuthal(along_x: xr.DataArray, along_y: xr.DataArray, x: Array, y: Array) -> Array:
     """The anticlockwise part of a vector on the links, averaged over each row of points."""
     return ((x * _sample(along_y, x, y) - y * _sample(along_x, x, y)) / np.hypot(x, y)).mean(axis=1)
-
-
-def check_vortex(vortex: Any, *needed: str) -> None:
-    if (
-        not isinstance(vortex, xr.Dataset)
-        or not all(name in vortex for name in needed)
-        or vortex.field.ndim != 2
-    ):
-        raise ValueError("vortex must be one vortex from solve_vortex; select one point of a sweep with .sel")
-    if not all(np.isfinite(vortex[name]).all() for name in needed):
-        raise ValueError('vortex must hold finite values; after a sweep over L, use .dropna(dim, how="all")')
-    if not vortex.attrs.get("converged", 1):
-        raise ValueError("vortex has not converged; finish it with solve_vortex(..., start=vortex)")
 
 
 def _points(profile: str, steps: Array) -> tuple[Array, Array]:

@@ -154,7 +154,7 @@ def conventional_gl(
         "criterion": labelled("criterion", CRITERIA, "criterion for the coherence length"),
         "xi": labelled(("T", "criterion"), xi, "coherence length", "a"),
         "penetration_depth": labelled(("T", "criterion"), depth, "penetration depth", "a"),
-        "penetration_depth_slope": labelled(
+        "penetration_depth_from_slope": labelled(
             "T",
             (2 * model.charge * np.where(slope > 0, slope, np.nan)) ** -0.5,
             "penetration depth from dj/dq",

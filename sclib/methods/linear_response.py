@@ -51,7 +51,7 @@ def linear_response(model: Model, T: ArrayLike, direction: ArrayLike = (1.0,)) -
 
 
 def response_kernels(
-    model: Model, T: float, qx: ArrayLike, qy: ArrayLike = 0.0, *, mesh: int | None = None
+    model: Model, T: float, qx: ArrayLike, qy: ArrayLike = 0.0, *, L: int | None = None
 ) -> xr.Dataset:
     """The free energy's curvature against plane waves, on the grid of `qx` and `qy`, for square bands.
 
@@ -60,13 +60,18 @@ def response_kernels(
     gauge-invariant potential a on the links drives the current -K(q) a (`electromagnetic_kernel`), and K(0) =
     lambda^-2.
 
-    The lattice is effectively infinite, unless `mesh` gives the side of a periodic one.
+    The lattice is effectively infinite, unless `L` gives the side of a periodic one. Then q must be a
+    multiple of 2 pi / L, and the gaps stay those of the infinite lattice.
     """
     axes = {name: checks.real_array(name, q) for name, q in (("qx", qx), ("qy", qy))}
     if any(q.ndim > 1 or not q.size for q in axes.values()):
         raise ValueError(f"qx and qy must each be a number or a sequence of numbers, not {qx!r} and {qy!r}")
     grid = [np.atleast_1d(q) for q in axes.values()]
-    bands = band_bubbles(model, T, None if mesh is None else checks.integer("mesh", mesh, 4))
+    if L is not None:
+        L = checks.integer("L", L, 4)
+        if not np.allclose(np.exp(1j * L * np.concatenate(grid)), 1):
+            raise ValueError(f"with L = {L}, qx and qy must be multiples of 2 pi / L, not {qx!r} and {qy!r}")
+    bands = band_bubbles(model, T, L)
     checks.fits_in_memory(
         "the grid of qx and qy", 8.0 * grid[0].size * grid[1].size * (50 + 4 * len(bands) ** 2)
     )
@@ -90,7 +95,7 @@ def response_kernels(
         variables[f"{channel}_kernel"] = labelled(
             (*axes, "band", "other_band"), kernel, f"{channel} kernel", "1/t"
         )
-    kernels = result(variables, **model.attrs, T=float(T), mesh=mesh or 0)
+    kernels = result(variables, **model.attrs, T=checks.temperature(T), L=L or 0)
     return kernels.isel({name: 0 for name, q in axes.items() if not q.ndim})
 
 

@@ -1,5 +1,7 @@
 """How the gap heals around a point disturbance, and how far its tail reaches."""
 
+import warnings
+
 import numpy as np
 import xarray as xr
 from scipy import fft
@@ -7,13 +9,11 @@ from scipy import fft
 from .. import checks
 from ..model.band import Band
 from ..model.model import Model
-from ..results import Array, labelled, numbered, result
+from ..results import Array, ResultWarning, labelled, numbered, result
 from .linear_response import band_bubbles, linear_response
 
 STEPS = {"axis": (1, 0), "diagonal": (1, 1)}
-TAIL = np.array(
-    [1e-8, 1e-12]
-)  # the part of the response that is fitted, relative to its value at the disturbance
+TAIL = np.array([1e-8, 1e-12])  # the part of the response that is fitted, relative to its peak
 
 
 def point_response(model: Model, T: float) -> xr.Dataset:
@@ -21,9 +21,12 @@ def point_response(model: Model, T: float) -> xr.Dataset:
 
     The lattice is as large as the tail needs. `decay_length` is from a fit of exp(-r / length) / sqrt(r), the
     far form of K0, where the response is 1e-8 to 1e-12 of its peak; its uncertainty is the change at 1e-5 to
-    1e-9. `quasiparticle_length` is v_F / (2 sqrt(gap^2 + pi^2 T^2)), with the largest Fermi velocity in that
+    1e-9. `status` is "ok", "uncertain" (by over 15 %), or "too short" for the lattice, which leaves NaN.
+
+    `quasiparticle_length` is v_F / (2 sqrt(gap^2 + pi^2 T^2)), with the largest Fermi velocity in that
     direction.
     """
+    T = checks.temperature(T)
     bands = band_bubbles(model, T)
     gap = np.array([band.gap for band in bands])
     if not gap.any():
@@ -44,9 +47,15 @@ def point_response(model: Model, T: float) -> xr.Dataset:
         (n * np.hypot(x, y), np.linalg.norm(response[:, n * x, n * y], axis=0)) for x, y in STEPS.values()
     ]
     length, uncertainty = np.transpose([_decay_length(*ray) for ray in rays])
+    status = np.select([np.isnan(length), ~(uncertainty < 0.15 * length)], ["too short", "uncertain"], "ok")
+    if (status != "ok").any():
+        warnings.warn(
+            "decay_length: the tail is not one clean decay (see `status`)", ResultWarning, stacklevel=2
+        )
     variables = {
         "band": numbered("band", len(gap)),
-        "profile": labelled("profile", list(STEPS), "direction"),
+        "profile": labelled("profile", list(STEPS), "line from the disturbance"),
+        "status": labelled("profile", status, "ok, or why the decay length is doubtful"),
         **{axis: labelled(axis, n, f"{axis} from the disturbance", "a") for axis in "xy"},
         "response": labelled(("band", "x", "y"), response, "change of the gap", "t"),
         "decay_length": labelled("profile", length, "decay length of the far tail", "a"),
@@ -55,7 +64,7 @@ def point_response(model: Model, T: float) -> xr.Dataset:
             ("profile", "band"), quasiparticle, "range of a quasiparticle pair", "a"
         ),
     }
-    return result(variables, **model.attrs, T=float(T))
+    return result(variables, **model.attrs, T=T)
 
 
 def _decay_length(r: Array, size: Array) -> tuple[float, float]:

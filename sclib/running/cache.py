@@ -118,11 +118,14 @@ def _claimed(key: str) -> Iterator[None]:
 
             folder().mkdir(parents=True, exist_ok=True)
             path = folder() / f".{key}.lock"
-            file = cleanup.enter_context(path.open("w"))
             while True:
-                with suppress(BlockingIOError):  # a blocking wait would be deaf to Ctrl-C on a thread
+                # Polled, since a blocking wait is deaf to Ctrl-C on a thread.
+                with ExitStack() as attempt, suppress(BlockingIOError):
+                    file = attempt.enter_context(path.open("w"))
                     fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    break
+                    if os.fstat(file.fileno()).st_nlink:  # or the last holder has just removed it
+                        cleanup.push(attempt.pop_all())
+                        break
                 time.sleep(0.05)
             cleanup.callback(path.unlink, missing_ok=True)
         yield

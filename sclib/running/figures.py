@@ -13,6 +13,7 @@ COLUMN, PAGE = 3.4, 7.0  # widths of a journal's column and page, in inches
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
 GREY = "#999999"
+REGIMES = {"type-I": ORANGE, "type-1.5": GREEN, "type-II": SKY}
 MARKERS = "os^Dv<>p"
 
 
@@ -52,15 +53,19 @@ def plain(text: object) -> str:
 def plot_fit(
     axes: Axes, x: ArrayLike, y: ArrayLike, fitted: ArrayLike, curve: ArrayLike, label: str, index: int = 0
 ) -> None:
-    """Fitted points as open marks, the others as grey crosses, and the fit as a line, in style `index`."""
-    x, y, fitted = np.asarray(x), np.asarray(y), np.asarray(fitted, bool)
+    """Fitted points as open marks, the others as grey crosses, and the fit as a line, in style `index`.
+
+    Magnitudes are drawn, so that a logarithmic axis hides nothing; a negative point gets a dash.
+    """
+    x, fitted = np.asarray(x), np.asarray(fitted, bool)
+    negative, y, curve = np.asarray(y) < 0, np.abs(np.asarray(y)), np.abs(np.asarray(curve))
+    if negative.any():
+        axes.plot(x[negative], y[negative], "_", color="k", markersize=7, zorder=3, label="negative")
     axes.plot(x[~fitted], y[~fitted], "x", color=GREY, markersize=3.5, markeredgewidth=0.7)
     axes.plot(x[fitted], y[fitted], MARKERS[index % len(MARKERS)], color=f"C{index}", mfc="none", label=label)
-    if (known := np.isfinite(np.asarray(curve))).sum() > 1:
+    if (known := np.isfinite(curve)).sum() > 1:
         fine = np.linspace(x[known][0], x[known][-1], 400)
-        axes.plot(
-            fine, PchipInterpolator(x[known], np.asarray(curve)[known])(fine), f"C{index}", linewidth=0.9
-        )
+        axes.plot(fine, PchipInterpolator(x[known], curve[known])(fine), f"C{index}", linewidth=0.9)
 
 
 def plot_flagged(

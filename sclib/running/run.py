@@ -4,6 +4,7 @@ import io
 import json
 import os
 import re
+import textwrap
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from IPython.display import Image, Markdown, display
 from matplotlib.figure import Figure
 
 from . import tables
-from .figures import use_style
+from .figures import plain, use_style
 from .parameters import declared
 from .places import AS_IN_PAPER, EDITABLE, FIGURES, NOTEBOOKS, RESULTS, STAGE, same
 from .storage import atomic_path, load, save
@@ -28,19 +29,30 @@ class Run:
     """One execution of a notebook. `is_paper` says whether the paper's numbers apply to its parameters."""
 
     parameters: dict[str, Any]
-    is_paper: bool
+    changed: list[str]  #: the parameters that differ from the paper's
     folder: Path
+
+    @property
+    def is_paper(self) -> bool:
+        return not self.changed
 
     def figure(self, name: str, dataset: xr.Dataset, draw: Callable[[xr.Dataset], Figure]) -> None:
         """Save `name.nc`, then draw it as `name.pdf` and `name.png`, and show it."""
         figure = draw(self._save(name, dataset))
+        box = "tight" if self.changed else None
+        if self.changed:  # a figure that travels alone must not pass for the paper's
+            note = textwrap.fill(
+                "; ".join(f"{key} = {self.parameters[key]}" for key in self.changed),
+                20 * int(figure.get_figwidth()),
+            )
+            figure.text(0.5, -0.01, plain(note), ha="center", va="top", fontsize=7, color="0.4")
         # Without dates and program versions, equal figures are equal files.
         for suffix, keys in (("pdf", ("CreationDate", "Creator", "Producer")), ("png", ("Software",))):
             with atomic_path(self.folder / f"{name}.{suffix}") as temporary:
-                figure.savefig(temporary, format=suffix, metadata=dict.fromkeys(keys))
+                figure.savefig(temporary, format=suffix, bbox_inches=box, metadata=dict.fromkeys(keys))
         preview = io.BytesIO()
         dpi = min(130, 900 / figure.get_figwidth())
-        figure.savefig(preview, format="png", dpi=dpi, metadata={"Software": None})
+        figure.savefig(preview, format="png", dpi=dpi, bbox_inches=box, metadata={"Software": None})
         plt.close(figure)
         display(Image(preview.getvalue()))
 
@@ -73,6 +85,8 @@ class Run:
         """A dataset that another notebook saved: from this run if it made one, else the paper's."""
         for folder in (self.folder, Path(os.environ.get(RESULTS, self.folder)), FIGURES):
             if (path := folder / f"{name}.nc").exists():
+                if folder == FIGURES:
+                    print(f"{name} is from the paper's stored results, not from this run.")
                 return load(path)
         raise ValueError(
             f"{name}.nc has not been computed: run all notebooks with ./reproduce.sh or python -m sclib, "
@@ -100,16 +114,16 @@ def start(name: str, namespace: dict[str, Any]) -> Run:
     paper = namespace.get("PAPER", {})
     if stray := paper.keys() - values.keys():
         raise ValueError(f"PAPER may hold only parameters, not {', '.join(sorted(stray))}")
-    is_paper = all(values[key] == parameters[key].convert(value) for key, value in paper.items())
+    changed = [key for key, value in paper.items() if values[key] != parameters[key].convert(value)]
 
     folder = Path(os.environ.get(STAGE) or out or Path("runs", name)).expanduser()
     if same(folder, FIGURES):
         raise ValueError("out must not be the paper's figures/, which only a plain ./reproduce.sh updates")
     if STAGE not in os.environ:
         _warn_if_unpaired(name)
-    elif is_paper:
+    elif not changed:
         (folder / AS_IN_PAPER).touch()
-    return Run(values, is_paper, folder)
+    return Run(values, changed, folder)
 
 
 def _parameters_cell(namespace: dict[str, Any]) -> str:

@@ -69,7 +69,13 @@ def encode(dataset: xr.Dataset) -> bytes:
         if variable.size > 1000 and variable.dtype.kind in "biuf":
             variable.encoding = {"zlib": True, "complevel": 2, "shuffle": True}
     buffer = io.BytesIO()
-    _sheltered(lambda: dataset.to_netcdf(buffer, engine="h5netcdf"))
+
+    def write() -> None:
+        # With a Dask client open, to_netcdf would ask the cluster for a lock, and fail.
+        with xr.backends.H5NetCDFStore.open(buffer, mode="w", lock=False) as store:
+            dataset.dump_to_store(store)
+
+    _sheltered(write)
     content = buffer.getvalue()
     return content + _SEAL + hashlib.sha256(content).digest()
 

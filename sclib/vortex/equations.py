@@ -18,6 +18,7 @@ from ..uniform.poles import check_temperature
 from ..uniform.resolution import resolve
 from .density import Hamiltonian, Method
 from .lattice import square_lattice
+from .record import wrapped
 
 
 class State(NamedTuple):
@@ -55,6 +56,7 @@ class VortexEquations:
         self.xi = (
             np.nansum(weight[0] * xi[0, :, None], axis=0) / (np.nansum(weight[0], axis=0) + 1e-12) + 1e-12
         )
+        self.hopping = max(abs(t) for t, _ in hoppings)
         self.leading = int(np.abs(self.gap).argmax())
 
         self.lattice = lattice = square_lattice(L, any(t2 for _, t2 in hoppings), symmetry)
@@ -62,7 +64,7 @@ class VortexEquations:
             :, lattice.shell
         ]
         self.curl_curl = (lattice.curl.T @ lattice.curl).tocsr()
-        self.winding = (lattice.gradient @ lattice.angle + np.pi) % (2 * np.pi) - np.pi
+        self.winding = wrapped(lattice.gradient @ lattice.angle)
 
     def guess(self) -> State:
         """Gaps that heal as tanh(r / 2 xi), and the London potential that goes with them."""
@@ -86,6 +88,12 @@ class VortexEquations:
         J = -2 * self.model.charge * (self.lattice.paths.T @ sum(density.flow for density in densities))
         pair = np.array([density.pair for density in densities])
         return State(self.model.V @ pair - state.a, J - self.curl_curl @ state.A), J
+
+    def size(self, residual: State) -> float:
+        """The largest entry, in units in which the largest hopping t is 1."""
+        return float(
+            max(np.abs(residual.a).max() / self.hopping, np.abs(residual.A).max() / self.hopping**0.5)
+        )
 
     def preconditioner(self, state: State) -> Callable[[State], State]:
         """The step that would cancel a residual if the gaps responded as in the bulk, and A as London's."""

@@ -1,73 +1,60 @@
-"""A vortex as a dataset, and back."""
+"""Reading the dataset of a vortex, whether it is fresh, reopened, or one point of a sweep."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..results import Array, labelled, numbered, result
-from .equations import State, VortexEquations
+from ..results import Array
 
-_NEEDED = ("gap_abs", "gap_phase", "bulk_gap", "potential_x", "potential_y")
-
-
-def to_dataset(equations: VortexEquations, state: State, current: Array, **attrs: Any) -> xr.Dataset:
-    """Sites lie at (x, y), links at (x_mid, y) and (x, y_mid), and plaquettes at (x_mid, y_mid)."""
-    lattice, model, L = equations.lattice, equations.model, equations.lattice.L
-    gap = (state.a * np.exp(1j * lattice.angle)).reshape(-1, L, L)
-    field = (lattice.curl @ state.A).reshape(L - 1, L - 1)
-    variables = {
-        "band": numbered("band", len(gap)),
-        "gap_abs": labelled(("band", "x", "y"), np.abs(gap), "magnitude of the gap", "t"),
-        "gap_phase": labelled(("band", "x", "y"), np.angle(gap), "phase of the gap", "rad"),
-        "bulk_gap": labelled("band", equations.gap, "gap of the uniform state", "t"),
-        "field": labelled(("x_mid", "y_mid"), field, "magnetic field B'"),
-    }
-    links = {"x": (("x_mid", "y"), (L - 1, L)), "y": (("x", "y_mid"), (L, L - 1))}
-    for axis, A, J in zip(links, np.split(state.A, 2), np.split(current, 2), strict=True):
-        dims, shape = links[axis]
-        variables |= {
-            axis: labelled(axis, np.arange(L) - (L - 1) / 2, f"{axis} of a site", "a"),
-            f"{axis}_mid": labelled(f"{axis}_mid", np.arange(1, L) - L / 2, f"{axis} between sites", "a"),
-            f"potential_{axis}": labelled(dims, A.reshape(shape), f"vector potential along {axis}"),
-            f"current_{axis}": labelled(dims, J.reshape(shape), f"current along {axis}"),
-        }
-    flux = float(field.sum() * model.charge / np.pi)
-    return result(variables, **model.attrs, T=equations.T, L=L, flux_quanta=flux, **attrs)
+AXES = ("x", "x_mid", "y", "y_mid")
+FIELDS = ("gap_abs", "gap_phase", "potential_x", "potential_y", "field")
+_ATTRS = "model charge T Tc L flux_quanta method tolerance iterations residual converged"
 
 
-def to_state(equations: VortexEquations, start: xr.Dataset, guess: State) -> State:
-    """A stored vortex, rescaled to these bulk gaps and charge. For another L, only its middle is used."""
-    if (
-        not isinstance(start, xr.Dataset)
-        or not all(name in start for name in _NEEDED)
-        or start.gap_abs.ndim != 3
-    ):
-        raise ValueError("start must be one vortex from solve_vortex")
-    if start.sizes["band"] != len(guess.a):
-        raise ValueError(
-            f"start must have as many bands as the model, {len(guess.a)}, not {start.sizes['band']}"
+def one_vortex(
+    vortex: Any, needed: tuple[str, ...] = FIELDS, *, name: str = "vortex", finished: bool = True
+) -> xr.Dataset:
+    """The vortex as `solve_vortex` returned it, without the padding and variables that a sweep adds."""
+    if not isinstance(vortex, xr.Dataset) or not all(key in vortex.variables for key in (*needed, *AXES)):
+        raise ValueError(f"{name} must be one vortex from solve_vortex")
+    if extra := {dim for key in needed for dim in vortex[key].dims} - {"band", *AXES}:
+        selection = ", ".join(f"{dim}=..." for dim in extra)
+        raise ValueError(f"{name} must be one vortex; select it with .sel({selection})")
+
+    # A sweep keeps the attributes that differ between its points as variables.
+    attrs = dict(vortex.attrs)
+    for key in _ATTRS.split():
+        for source in (f"{key}_result", f"{key}_attribute", key):
+            if key not in attrs and source in vortex.variables and not vortex[source].ndim:
+                attrs[key] = vortex[source].item()
+    if finished and not attrs.get("converged", 1):
+        raise ValueError(f"{name} has not converged; finish it with solve_vortex(..., start={name})")
+
+    inside = vortex.field.notnull().any("y_mid").sum().item() / 2
+    vortex = vortex.sel({axis: slice(-inside, inside) for axis in AXES})
+    if "gap_abs" in vortex and "band" not in vortex.dims:
+        vortex = vortex.assign(
+            {key: vortex[key].expand_dims("band") for key in ("gap_abs", "gap_phase", "bulk_gap")}
         )
-    if not all(np.isfinite(start[name]).all() for name in _NEEDED):
-        raise ValueError("start must hold finite gaps and potentials")
-    charge = float(start.attrs["charge"] if "charge" in start.attrs else start["charge"])
-    L, old = equations.lattice.L, start.sizes["x"]
-    size = L if old == L else 2 * int(0.3 * min(L, old))
-    ours, theirs = ((n - size) // 2 for n in (L, old))
-
-    def overlay(target: Array, source: Array) -> None:
-        target[ours : len(target) - ours, ours : target.shape[1] - ours] = source[
-            theirs : len(source) - theirs, theirs : source.shape[1] - theirs
-        ]
-
-    stored = start.gap_abs.values * np.exp(
-        1j * (start.gap_phase.values - np.arctan2(start.y, start.x).values.T)
+    L = vortex.sizes["x"]
+    whole = (
+        L > 4
+        and all(vortex.sizes[axis] == L - axis.endswith("mid") for axis in AXES)
+        and attrs.get("L", L) == L
     )
-    a, A = guess.a.copy(), guess.A.copy()
-    for band, bulk in enumerate(start.bulk_gap.values):
-        if bulk:
-            overlay(a[band].reshape(L, L), stored[band] * equations.gap[band] / bulk)
-    for links, name, shape in zip(np.split(A, 2), _NEEDED[3:], [(L - 1, L), (L, L - 1)], strict=True):
-        overlay(links.reshape(shape), start[name].values * charge / equations.model.charge)
-    a[equations.leading] = np.abs(a[equations.leading])
-    return State(a, A)
+    if not whole or not all(np.isfinite(vortex[key]).all() for key in needed):
+        raise ValueError(f"{name} must hold finite values on its whole lattice")
+    return vortex.transpose("band", *AXES, ..., missing_dims="ignore").assign_attrs(attrs)
+
+
+def invariant_potential(vortex: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
+    """a = A - grad(phase) / 2e' on the links along x and y, with the phase of the largest gap."""
+    phase = vortex.gap_phase.values[vortex.gap_abs.values.sum(axis=(1, 2)).argmax()]
+    along_x, along_y = (wrapped(np.diff(phase, axis=axis)) / (2 * vortex.attrs["charge"]) for axis in (0, 1))
+    return vortex.potential_x - along_x, vortex.potential_y - along_y
+
+
+def wrapped(angle: Array) -> Array:
+    """The same angle between -pi and pi."""
+    return (angle + np.pi) % (2 * np.pi) - np.pi

@@ -11,11 +11,12 @@ from ..model.model import Model, check_model
 from ..results import Array
 from ..threads import serial_blas, thread_count
 from ..uniform.resolution import critical_temperature
+from .conversion import to_dataset, to_state
 from .density import METHODS
 from .equations import State, VortexEquations
-from .record import to_dataset, to_state
 
 SMALLEST = 8
+LOOSEST = 1e-5  # near Tc, a larger residual is met by states that are far from any solution
 HISTORY = 12  # steps that Anderson mixing remembers
 
 
@@ -43,18 +44,22 @@ def solve_vortex(
 
     method: how the density matrix is found. "poles" costs O(L^3); "chebyshev", the paper's, O(L^4); "dense"
         diagonalisation O(L^6). All give the same vortex.
-    tolerance: the largest residual of the gap equation and of Ampere's law on any site or link.
+    tolerance: the largest residual of the gap equation and of Ampere's law on any site or link, in
+        units of the largest hopping; at most 1e-5.
     symmetry: use the vortex's fourfold and mirror symmetry, which is several times faster.
     start: a vortex to begin from, which may have another model, T or L.
     on_step: called with the unfinished vortex after each step.
 
-    Raises `NotConvergedError` if `max_iterations` steps do not reach the tolerance.
+    Raises `NotConvergedError` if `max_iterations` steps do not reach the tolerance. The attribute
+    `iterations` counts the steps since `start`.
     """
     check_model(model)
     T, L, Tc = checks.positive("T", T), checks.integer("L", L, SMALLEST), critical_temperature(model)
     density = METHODS[checks.one_of("method", method, METHODS)]
     tolerance = checks.positive("tolerance", tolerance)
     checks.integer("max_iterations", max_iterations, 1)
+    if tolerance > LOOSEST:
+        raise ValueError(f"tolerance must be at most {LOOSEST:g}, not {tolerance:g}")
     if L % 2:
         raise ValueError(f"L must be even, so that the vortex sits on a plaquette, not {L}")
     if not Tc > T * (1 + 1e-12):
@@ -68,7 +73,7 @@ def solve_vortex(
         state = equations.guess()
     if start is not None:
         state = equations.symmetrised(to_state(equations, start, state))
-    final_accuracy = max(tolerance / (10 * max(1, np.abs(model.V).max())), 1e-12)
+    final_accuracy = max(tolerance / (10 * max(1, np.abs(model.V).max() / equations.hopping)), 1e-12)
     error = 1e-1 if start is None else 0.0
     states: list[Array] = []
     steps: list[Array] = []
@@ -76,13 +81,14 @@ def solve_vortex(
         # Far from the solution a rough density matrix serves as well, and needs fewer poles.
         accuracy = final_accuracy if error < 30 * tolerance else max(1e-3 * min(error, 0.1), final_accuracy)
         residual, current = equations.residual(state, density, accuracy)
-        error = float(max(np.abs(residual.a).max(), np.abs(residual.A).max()))
+        error = equations.size(residual)
         done = error < tolerance and accuracy == final_accuracy
         if on_step or done or iteration == max_iterations:
             attrs = {"method": method, "iterations": iteration, "residual": error, "converged": int(done)}
             vortex = to_dataset(equations, state, current, Tc=Tc, tolerance=tolerance, **attrs)
         if done:
-            return _checked(vortex, equations, state)
+            _refuse_collapse(equations, state)
+            return vortex
         if on_step:
             on_step(vortex)
         with serial_blas():
@@ -95,7 +101,8 @@ def solve_vortex(
             state = state.like(_anderson(np.array(states), np.array(steps)))
     failure = NotConvergedError(
         f"the vortex's residual is {error:.1e} after {max_iterations} steps, not {tolerance:.1e}; "
-        "raise max_iterations, or pass this error's `state` as `start`"
+        "raise max_iterations, or pass this error's `state` as `start`. "
+        "If lambda is below half a lattice constant, lower the charge"
     )
     failure.state = vortex
     raise failure
@@ -110,12 +117,13 @@ def _anderson(states: Array, steps: Array) -> Array:
     return np.append(weights, 1 - weights.sum()) @ (states + steps)
 
 
-def _checked(vortex: xr.Dataset, equations: VortexEquations, state: State) -> xr.Dataset:
+def _refuse_collapse(equations: VortexEquations, state: State) -> None:
     """The normal state solves the equations too, but is no vortex."""
-    if np.abs(state.a).max() < 1e-2 * equations.gap[equations.leading]:
-        L, xi = equations.lattice.L, equations.xi[equations.leading]
-        raise ValueError(f"L = {L} is too small for xi = {xi:.3g}: the gap collapses; raise L or lower T")
-    return vortex
+    for band in np.flatnonzero(np.abs(state.a).max(axis=1) < 1e-2 * np.abs(equations.gap)):
+        raise ValueError(
+            f"L = {equations.lattice.L} is too small for xi = {equations.xi[band]:.3g}: "
+            f"the gap of band {band + 1} collapses; raise L or lower T"
+        )
 
 
 def _memory(L: int, bands: int, method: str, symmetry: bool) -> float:

@@ -4,9 +4,10 @@ import numpy as np
 import xarray as xr
 from scipy import fft
 
+from ..methods.linear_response import band_bubbles
 from ..model.model import Model, check_model
 from ..results import Array, result
-from .linear_response import band_bubbles
+from .record import AXES, invariant_potential, one_vortex
 
 
 def predict_screening(model: Model, vortex: xr.Dataset) -> xr.Dataset:
@@ -17,12 +18,9 @@ def predict_screening(model: Model, vortex: xr.Dataset) -> xr.Dataset:
     Both ignore that the gap falls in the core.
     """
     check_model(model)
-    if (
-        not isinstance(vortex, xr.Dataset)
-        or vortex.attrs.get("model") != model.attrs["model"]
-        or "T" not in vortex.attrs
-    ):
-        raise ValueError("vortex must be one vortex that solve_vortex made from this model")
+    vortex = one_vortex(vortex)
+    if vortex.attrs.get("model") != model.attrs["model"]:
+        raise ValueError("vortex must be one that solve_vortex made from this model")
     L, T = vortex.sizes["x"], vortex.attrs["T"]
     size = 2 * max(L, 64)
     q = 2 * np.pi * fft.fftfreq(size)
@@ -45,15 +43,7 @@ def predict_screening(model: Model, vortex: xr.Dataset) -> xr.Dataset:
         return vortex[name].variable.copy(data=values[:rows, :columns])
 
     variables = {"current_x": current[..., 0], "current_y": current[..., 1], "field": field}
-    axes = {axis: vortex[axis].variable for axis in ("x", "y", "x_mid", "y_mid")}
+    axes = {axis: vortex[axis].variable for axis in AXES}
     return result(
         {name: like(name, values) for name, values in variables.items()} | axes, **model.attrs, T=T, L=L
     )
-
-
-def invariant_potential(vortex: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
-    """a = A - grad(phase) / 2e' on the links along x and y, with the phase of the largest gap."""
-    phase = vortex.gap_phase.values[vortex.gap_abs.values.sum(axis=(1, 2)).argmax()]
-    along_x, along_y = ((np.diff(phase, axis=axis) + np.pi) % (2 * np.pi) - np.pi for axis in (0, 1))
-    charge = vortex.attrs["charge"]
-    return vortex.potential_x - along_x / (2 * charge), vortex.potential_y - along_y / (2 * charge)
