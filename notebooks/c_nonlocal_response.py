@@ -24,7 +24,6 @@ out: str = ""  # folder for the results; by default runs/c_nonlocal_response
 import warnings
 
 import matplotlib.pyplot as plt
-import numpy as np
 
 import sclib
 from sclib.checks import below_tc
@@ -78,8 +77,8 @@ vortex = solve(L)
 field = sclib.sweep(field_fit, {"L": sorted({L, *sizes}), "profile": ["axis", "average", "diagonal"]})
 for profile in field.profile.values:
     radii = field.sign_change_radius.sel(profile=profile)
-    found = [f"{'never' if np.isnan(r) else f'at r = {r:.2f}'} for L = {r.L.item()}" for r in radii]
-    print(f"{profile}: B changes sign", ", ".join(found))
+    found = [f"at r = {r:.2f} for L = {r.L.item()}" for r in radii.dropna("L")]
+    print(f"{profile}: B changes sign", ", ".join(found) or "on none of the lattices")
 
 # %%
 figure, panels = plt.subplots(1, 3, sharey=True, figsize=(7, 2.4))
