@@ -46,7 +46,7 @@ PAPER = {
 QUICK = {"L": 48, "sizes": [40, 48]}
 run = start("c_nonlocal_response", globals())
 below_tc(T_over_Tc=T_over_Tc)
-warnings.filterwarnings("ignore", "(xi|penetration_depth): (?!no window)")  # shown with each fit
+warnings.filterwarnings("ignore", "(xi|penetration_depth):")  # shown with each value of lambda
 
 # %% [markdown]
 # ## The field changes sign

@@ -9,7 +9,7 @@ def estimate(value: Any, error: Any, status: Any = "ok") -> str:
     """A fitted value with its uncertainty, rounded up, and the flag of a doubtful fit."""
     value, error, status = (np.asarray(item).item() for item in (value, error, status))
     if np.isnan(value):
-        return "no fit; it needs a larger L"
+        return "no fit (raise L or widen the window)"
     spread = f"± {np.ceil(100 * error) / 100:.2f}" if error < value else "± more than that"
     return f"{value:.2f} {spread}" + (f" ({status})" if status != "ok" else "")
 

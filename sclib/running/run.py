@@ -46,6 +46,8 @@ class Run:
                 20 * int(figure.get_figwidth()),
             )
             figure.text(0.5, -0.01, plain(note), ha="center", va="top", fontsize=7, color="0.4")
+            for legend in figure.legends:  # or it would follow the enlarged edge, onto the note
+                legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
         # Without dates and program versions, equal figures are equal files.
         for suffix, keys in (("pdf", ("CreationDate", "Creator", "Producer")), ("png", ("Software",))):
             with atomic_path(self.folder / f"{name}.{suffix}") as temporary:
