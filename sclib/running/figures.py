@@ -1,11 +1,13 @@
 """The style of the figures, and the marks that several of them share."""
 
+import textwrap
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
@@ -50,6 +52,16 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def add_footnote(figure: Figure, text: str) -> None:
+    """Put plain text below a finished figure, which must then be saved with `bbox_inches="tight"`."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    for legend in figure.legends:  # or it would follow the enlarged edge, onto the text
+        legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
+    lines = textwrap.fill(text, 20 * int(figure.get_figwidth()))
+    figure.text(0.5, -0.01, plain(lines), ha="center", va="top", fontsize=7, color="0.4")
+
+
 def plot_fit(
     axes: Axes, x: ArrayLike, y: ArrayLike, fitted: ArrayLike, curve: ArrayLike, label: str, index: int = 0
 ) -> None:
@@ -58,8 +70,9 @@ def plot_fit(
     Magnitudes are drawn, so that a logarithmic axis hides nothing; a negative point gets a dash.
     """
     x, fitted = np.asarray(x), np.asarray(fitted, bool)
-    negative, y, curve = np.asarray(y) < 0, np.abs(np.asarray(y)), np.abs(np.asarray(curve))
+    negative, y, curve = np.asarray(y) < 0, np.abs(np.asarray(y)), np.asarray(curve)
     if negative.any():
+        curve = np.abs(curve)
         axes.plot(x[negative], y[negative], "_", color="k", markersize=7, zorder=3, label="negative")
     axes.plot(x[~fitted], y[~fitted], "x", color=GREY, markersize=3.5, markeredgewidth=0.7)
     axes.plot(x[fitted], y[fitted], MARKERS[index % len(MARKERS)], color=f"C{index}", mfc="none", label=label)

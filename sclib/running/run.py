@@ -4,7 +4,6 @@ import io
 import json
 import os
 import re
-import textwrap
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ from IPython.display import Image, Markdown, display
 from matplotlib.figure import Figure
 
 from . import tables
-from .figures import plain, use_style
+from .figures import add_footnote, use_style
 from .parameters import declared
 from .places import AS_IN_PAPER, EDITABLE, FIGURES, NOTEBOOKS, RESULTS, STAGE, same
 from .storage import atomic_path, load, save
@@ -41,13 +40,7 @@ class Run:
         figure = draw(self._save(name, dataset))
         box = "tight" if self.changed else None
         if self.changed:  # a figure that travels alone must not pass for the paper's
-            note = textwrap.fill(
-                "; ".join(f"{key} = {self.parameters[key]}" for key in self.changed),
-                20 * int(figure.get_figwidth()),
-            )
-            figure.text(0.5, -0.01, plain(note), ha="center", va="top", fontsize=7, color="0.4")
-            for legend in figure.legends:  # or it would follow the enlarged edge, onto the note
-                legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
+            add_footnote(figure, "; ".join(f"{key} = {self.parameters[key]}" for key in self.changed))
         # Without dates and program versions, equal figures are equal files.
         for suffix, keys in (("pdf", ("CreationDate", "Creator", "Producer")), ("png", ("Software",))):
             with atomic_path(self.folder / f"{name}.{suffix}") as temporary:
