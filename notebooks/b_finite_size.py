@@ -8,7 +8,7 @@
 couplings: list[float] = [1.2, 1.3, 1.5, 1.7, 2.0, 2.2, 2.5, 2.8]  # attractions V, the rows of Table II
 sizes: list[int] = [64, 96, 128]  # lattice sizes L, its columns
 weak_couplings: list[float] = [1.2, 1.3, 1.5]  # attractions that are also solved on the large lattices
-large_sizes: list[int] = []  # those lattices, such as [192, 256], which add two minutes
+large_sizes: list[int] = []  # those lattices, such as [192, 256], which add a minute or two
 V: float = 2.0  # attraction of the vortex in the map
 t2: float = 0.0  # next-nearest-neighbour hopping, in units of the nearest one, t
 mu: float = 0.0  # chemical potential
