@@ -26,6 +26,7 @@ import xarray as xr
 from matplotlib.patches import Patch
 
 import sclib
+from sclib.methods.extended_gl import regime
 from sclib.results import labelled
 from sclib.running.figures import PAGE
 from sclib.running.run import start
@@ -86,9 +87,8 @@ regimes.V12.attrs.update(long_name="pair hopping", units="t")
 regimes.Tc.attrs.update(long_name="critical temperature", units="t")
 depth = swept.penetration_depth / regimes.charge
 regimes["penetration_depth"] = depth.assign_attrs(swept.penetration_depth.attrs)
-shortest, longest = swept.xi.min("mode"), swept.xi.max("mode")
-regime = xr.where(depth <= shortest, "type-I", xr.where(depth <= longest, "type-1.5", "type-II"))
-regimes["regime"] = labelled(regime.dims, regime, "where lambda lies among the xi")
+types = xr.apply_ufunc(regime, swept.xi, depth, input_core_dims=[["mode"], []])
+regimes["regime"] = labelled(types.dims, types, "where lambda lies among the xi")
 
 
 def draw_map(data):

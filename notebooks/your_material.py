@@ -37,20 +37,18 @@ points: int = 100  # points on a curve
 out: str = ""  # folder for the results; by default runs/your_material
 
 # %% tags=["setup"]
-import itertools
 import tempfile
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.ticker import LogLocator
 
 import sclib
 from sclib.model.tight_binding import TightBinding
 from sclib.model.wannier90 import write_wannier90
-from sclib.results import labelled, numbered, result
-from sclib.running.figures import BLUE, GREY, PAGE, REGIMES, plain
+from sclib.model.zone import band_structure
+from sclib.running.figures import BLUE, GREY, PAGE, plain, plot_lengths
 from sclib.running.run import start
 
 PAPER = {
@@ -122,33 +120,23 @@ print(f"Couplings {np.round(found['couplings'], 4).tolist()}, for Tc = {found['T
 print(f"Estimated error of the k sums {found['relative_error']:.2%}")
 
 # %%
-cell, corners = tight_binding.lattice, np.array([(corner + [0, 0])[:3] for corner in k_path], float)
-stops = np.append(0, np.linalg.norm(np.diff(corners, axis=0) @ np.linalg.inv(cell).T, axis=1).cumsum())
-distance = np.union1d(np.linspace(0, stops[-1], 2 * points), stops)
-line = np.column_stack([np.interp(distance, stops, column) for column in corners.T])
-axis = np.linspace(-1, 1, points) * np.pi * np.abs(np.linalg.inv(cell)[:2]).max()
-plane = np.stack(np.meshgrid(axis, axis, 0), -1).reshape(-1, 3) @ cell.T / (2 * np.pi)
-energy, sheet = (tight_binding.energies(k).T - found["fermi_energy"] for k in (line, plane))
-structure = result(
-    {
-        "band": numbered("band", len(energy)),
-        "k": labelled("k", 2 * np.pi * distance, "distance along the path", "1/angstrom"),
-        "kx": labelled("kx", axis, "momentum along x", "1/angstrom"),
-        "ky": labelled("ky", axis, "momentum along y", "1/angstrom"),
-        "corner": labelled("stop", 2 * np.pi * stops, "distance of the path's corners", "1/angstrom"),
-        "energy": labelled(("band", "k"), energy, "E - E_F", "eV"),
-        "sheet": labelled(("band", "ky", "kx"), sheet.reshape(-1, points, points), "E - E_F", "eV"),
-    },
-    corners=["\n".join(f"{x:.2g}" for x in corner) for corner in corners],
-    seedname=tight_binding.name,
-)
+structure = band_structure(
+    lambda k: tight_binding.energies(k).T - found["fermi_energy"],
+    tight_binding.lattice,
+    k_path,
+    2 * points,
+    points,
+    energy="eV",
+    length="angstrom",
+).assign_attrs(seedname=tight_binding.name)
 
 
 def draw_bands(data):
     figure, (left, right) = plt.subplots(1, 2, width_ratios=(1.6, 1))
     left.plot(data.k, data.energy.T, color=BLUE)
     left.axhline(0, color=GREY, lw=0.7)
-    left.set_xticks(data.corner, data.attrs["corners"], fontsize=8)
+    corners = ["\n".join(f"{x:.2g}" for x in k) for k in data.corner_k.values]
+    left.set_xticks(data.corner, corners, fontsize=8)
     left.set(title=f"(a) Bands of {plain(data.seedname)}", xlabel="fractional $k$", ylabel="$E - E_F$ (eV)")
     left.margins(x=0)
     left.grid(axis="x", lw=0.4)
@@ -191,18 +179,7 @@ def draw_lengths(data):
     for index, axes in enumerate(others):
         one = data.isel(along=index)
         axes.set(title=f"Lengths along {one.along.item()}", xlabel="$T$ (K)", ylabel="length (nm)")
-        if one.xi.isnull().all():
-            axes.text(0.5, 0.5, one.status.values[0], ha="center", transform=axes.transAxes)
-            axes.set_yticks([])
-            continue
-        for mode, style in zip(data.mode.values, itertools.cycle(["--", "-.", ":"])):
-            axes.semilogy(T, one.xi.sel(mode=mode), style, color="0.3", label=rf"$\xi_{{{mode}}}$")
-        axes.semilogy(T, one.penetration_depth, "k", label=r"$\lambda$")
-        axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
-        for regime, shade in REGIMES.items():
-            if (inside := one.regime == regime).any():
-                stripe = {"transform": axes.get_xaxis_transform(), "alpha": 0.15, "lw": 0, "step": "mid"}
-                axes.fill_between(T, inside, color=shade, label=regime, **stripe)
+        plot_lengths(axes, T, one)
         legend |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     figure.legend(legend.values(), legend.keys(), loc="outside lower right", ncols=8)
     return figure

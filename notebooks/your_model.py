@@ -39,11 +39,10 @@ import itertools
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import LogLocator
 
 import sclib
-from sclib.results import labelled, numbered, result
-from sclib.running.figures import GREY, REGIMES
+from sclib.model.zone import band_structure
+from sclib.running.figures import GREY, plot_lengths
 from sclib.running.run import start
 
 PAPER = {
@@ -89,25 +88,14 @@ print(f"Tc = {Tc:.4g} t, with mu = {[round(band.mu, 5) for band in bands]} and V
 # Look at the bands first: a wrong sign or a forgotten neighbour shows here at once.
 
 # %%
-cell, dimension = np.array(bands[0].lattice), bands[0].dimension
-corners = np.array([(corner + [0, 0])[:dimension] for corner in k_path], float)
-stops = np.append(0, np.linalg.norm(np.diff(corners, axis=0) @ np.linalg.inv(cell).T, axis=1).cumsum())
-distance = np.union1d(np.linspace(0, stops[-1], points), stops)
-line = np.column_stack([np.interp(distance, stops, column) for column in corners.T])
-axis = np.linspace(-1, 1, points) * np.pi * np.abs(np.linalg.inv(cell)[:2]).max()
-plane = np.stack([*np.meshgrid(axis, axis), np.zeros((points, points))], -1)[..., :dimension]
-plane = plane @ cell.T / (2 * np.pi)
-structure = result(
-    {
-        "band": numbered("band", len(bands)),
-        "k": labelled("k", 2 * np.pi * distance, "distance along the path", "1/a"),
-        "kx": labelled("kx", axis, "momentum along x", "1/a"),
-        "ky": labelled("ky", axis, "momentum along y", "1/a"),
-        "corner": labelled("stop", 2 * np.pi * stops, "distance of the path's corners", "1/a"),
-        "energy": labelled(("band", "k"), [b.energies(line) for b in bands], "energy - mu", "t"),
-        "sheet": labelled(("band", "ky", "kx"), [b.energies(plane) for b in bands], "energy - mu", "t"),
-    },
-    corners=["(" + ", ".join(f"{x:.2g}" for x in corner) + ")" for corner in corners],
+structure = band_structure(
+    lambda k: np.array([band.energies(k) for band in bands]),
+    bands[0].lattice,
+    k_path,
+    points,
+    points,
+    energy="t",
+    length="a",
 )
 
 
@@ -117,7 +105,7 @@ def draw_bands(data):
         (curve,) = left.plot(data.k, data.energy.sel(band=band), label=f"band {band}")
         right.contour(data.kx, data.ky, data.sheet.sel(band=band), [0], colors=[curve.get_color()])
     left.axhline(0, color=GREY, lw=0.7)
-    left.set_xticks(data.corner, data.attrs["corners"])
+    left.set_xticks(data.corner, ["(" + ", ".join(f"{x:.2g}" for x in k) + ")" for k in data.corner_k.values])
     left.set(title="(a) Bands", xlabel="fractional $k$", ylabel=r"$\xi_\alpha(k)/t$", xlim=data.k[[0, -1]])
     left.grid(axis="x", lw=0.4)
     left.legend()
@@ -150,23 +138,13 @@ def draw_lengths(data):
     T = data["T"] / data.Tc
     for band in data.band.values:
         left.plot(T, data.gap.sel(band=band), label=f"band {band}")
-    for mode, style in zip(data.mode.values, itertools.cycle(["--", "-.", ":"])):
-        right.plot(T, data.xi.sel(mode=mode), style, color="0.3", label=rf"$\xi_{{{mode}}}$")
-    right.plot(T, data.penetration_depth, "k", label=r"$\lambda$")
-    for regime, shade in REGIMES.items():
-        if (inside := data.regime == regime).any():
-            stripe = {"transform": right.get_xaxis_transform(), "alpha": 0.15, "lw": 0, "step": "mid"}
-            right.fill_between(T, inside, color=shade, label=regime, **stripe)
+    plot_lengths(right, T, data)
     along = ", ".join(f"{x:.2g}" for x in data.direction)
     left.set(title="(a) Gaps", xlabel="$T/T_c$", ylabel=r"$\Delta_\alpha/t$", xlim=(0, 1))
     right.set(title=f"(b) Lengths along ({along})", xlabel="$T/T_c$", ylabel="length$/a$")
-    if data.xi.notnull().any():
-        right.set_yscale("log")
-        right.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
-    else:
-        right.text(0.5, 0.5, data.status.values[0], ha="center", transform=right.transAxes)
     left.legend()
-    right.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    if data.xi.notnull().any():
+        right.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 

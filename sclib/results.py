@@ -1,6 +1,5 @@
 """The form of every result: a labelled dataset that records how it was made."""
 
-import itertools
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -41,13 +40,18 @@ def over_temperature(dataset: xr.Dataset, T: Array) -> xr.Dataset:
     return dataset if T.ndim else dataset.isel(T=0)
 
 
+def verdict(flags: Mapping[str, Any]) -> str:
+    """The labels whose flags are set, or "ok"."""
+    return ", ".join(label for label, flag in flags.items() if flag) or "ok"
+
+
 def status(notes: Mapping[str, tuple[Array, str]]) -> xr.Variable:
     """For each T, "ok" or the labels that apply. `notes` maps a label to where it applies and a warning."""
     for where, warning in notes.values():
         if warning and where.any():
             warnings.warn(f"{warning} (see `status`)", ResultWarning, stacklevel=3)
     rows = zip(*(where for where, _ in notes.values()), strict=True)
-    labels = [", ".join(itertools.compress(notes, row)) or "ok" for row in rows]
+    labels = [verdict(dict(zip(notes, row, strict=True))) for row in rows]
     return labelled("T", labels, "ok, or why a value is missing or inexact")
 
 

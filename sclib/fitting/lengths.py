@@ -9,7 +9,7 @@ import xarray as xr
 
 from .. import checks
 from ..methods.modes import channels
-from ..results import Array, ResultWarning, labelled, numbered
+from ..results import Array, ResultWarning, labelled, numbered, verdict
 from ..uniform.gap_equation import coupled_groups
 from ..vortex.record import one_vortex
 from .bessel import BOUNDS, Fit, Profiles
@@ -62,9 +62,8 @@ def fit_vortex(
     data = Profiles(r_field, B[None], 1, offset=False)
     field = _measure(data, last, FIELD_EDGE * L, checked_window("field_window", field_window))
 
-    for name, measured in (("xi", gap), ("penetration_depth", field)):
-        if flags := sorted(set(measured.status) - {"ok"}):
-            warnings.warn(f"{name}: {'; '.join(flags)} (see `{name}_status`)", ResultWarning, stacklevel=2)
+    warn_if_flagged("xi", gap.status)
+    warn_if_flagged("penetration_depth", field.status)
     variables = {
         "mode": numbered("mode", len(gap.status)),
         "xi": labelled("mode", gap.fit.lengths, "coherence length", "a"),
@@ -73,13 +72,7 @@ def fit_vortex(
         "band_weight": labelled(("mode", "band"), gap.fit.shapes.T**2, "weight of a band in a mode"),
         "gap_fit": labelled(("band", "r"), gap.fit.curves, "fit to the gap", "t"),
         "gap_in_window": labelled(("band", "r"), gap.used, "whether a point is in the fit"),
-        "penetration_depth": labelled((), field.fit.lengths[0], "penetration depth", "a"),
-        "penetration_depth_uncertainty": labelled(
-            (), field.uncertainty[0], "uncertainty of the penetration depth", "a"
-        ),
-        "penetration_depth_status": labelled(
-            (), field.status[0], "ok, or why the penetration depth is doubtful"
-        ),
+        **depth_variables(field.fit.lengths[0], field.uncertainty[0], field.status[0]),
         "field_fit": labelled(
             "r_field", np.where(r_field > 0, field.fit.curves[0], np.nan), "fit to the field"
         ),
@@ -93,6 +86,27 @@ def fit_vortex(
             angle = np.arctan(gap.fit.shapes[1, 0] / gap.fit.shapes[0, 0])
         variables["mixing_angle"] = labelled((), angle, "mixing angle of Eq. 36", "rad")
     return profiles.assign(variables)
+
+
+def depth_variables(depth: float, uncertainty: float, status: str) -> dict[str, xr.Variable]:
+    """A fitted penetration depth as variables of a result."""
+    return {
+        "penetration_depth": labelled((), depth, "penetration depth", "a"),
+        "penetration_depth_uncertainty": labelled(
+            (), uncertainty, "uncertainty of the penetration depth", "a"
+        ),
+        "penetration_depth_status": labelled((), status, "ok, or why the penetration depth is doubtful"),
+    }
+
+
+def warn_if_flagged(name: str, statuses: list[str]) -> None:
+    if flags := sorted(set(statuses) - {"ok"}):
+        warnings.warn(f"{name}: {'; '.join(flags)} (see `{name}_status`)", ResultWarning, stacklevel=3)
+
+
+def shifted_windows(first: Any, last: float) -> list[tuple[Any, float]]:
+    """The windows that an uncertainty covers: the inner edge moved by a point, and the outer by a fifth."""
+    return [(first + 1, last), (first - 1, last), (first, 0.8 * last), (first, 1.2 * last)]
 
 
 def sign_change(r: Array, B: Array, vortex: xr.Dataset) -> float:
@@ -164,12 +178,7 @@ def _measure(data: Profiles, last: float, reach: float, window: tuple[float, flo
         )
         return Measured(fit, nothing, np.zeros_like(used), ["no window"] * data.modes)
 
-    shifted = [
-        points(first + 1, last),
-        points(first - 1, last),
-        points(first, 0.8 * last),
-        points(first, 1.2 * last),
-    ]
+    shifted = [points(*window) for window in shifted_windows(first, last)]
     changes = [np.abs(data.fit(other, fit).lengths - fit.lengths) for other in shifted if enough(other)]
     uncertainty = np.hypot(fit.errors, np.max(changes, axis=0))
     in_own_band = used.sum(axis=1)[np.abs(fit.shapes[:, : data.modes]).argmax(axis=0)]
@@ -179,5 +188,5 @@ def _measure(data: Profiles, last: float, reach: float, window: tuple[float, flo
         "changes sign": np.full(data.modes, (data.values[used] < 0).any()),
         "uncertain": (uncertainty > UNCERTAIN * fit.lengths) | (fit.lengths < 1.01 * BOUNDS[0]),
     }
-    status = [", ".join(flag for flag in flags if flags[flag][mode]) or "ok" for mode in range(data.modes)]
+    status = [verdict({label: flag[mode] for label, flag in flags.items()}) for mode in range(data.modes)]
     return Measured(fit, uncertainty, used, status)

@@ -1,6 +1,5 @@
 """The penetration depth from Pippard's nonlocal relation between current and potential (Appendix C)."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -9,9 +8,17 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 
 from .. import checks
-from ..results import Array, ResultWarning, labelled, result
+from ..results import Array, labelled, result, verdict
 from ..vortex.record import invariant_potential, one_vortex
-from .lengths import CORE, FIELD_EDGE, UNCERTAIN, checked_window
+from .lengths import (
+    CORE,
+    FIELD_EDGE,
+    UNCERTAIN,
+    checked_window,
+    depth_variables,
+    shifted_windows,
+    warn_if_flagged,
+)
 from .profiles import azimuthal, circles, radial_profiles
 
 
@@ -41,31 +48,23 @@ def fit_pippard(vortex: xr.Dataset, xi: float, *, window: Any = None) -> xr.Data
         return float(shape[used] @ shape[used] / overlap) ** 0.5 if overlap > 0 else np.nan
 
     found, used = depth(first, last), (r >= first) & (r <= last)
-    shifted = [(first + 1, last), (first - 1, last), (first, 0.8 * last), (first, 1.2 * last)]
     fit = shape / found**2
     scatter = (
         found
         / 2
         * np.sqrt(((j - fit)[used] ** 2).sum() / max(used.sum() - 1, 1) / ((fit[used] ** 2).sum() + 1e-300))
     )
-    change = np.fmax.reduce([abs(depth(*other) - found) for other in shifted])
+    change = np.fmax.reduce([abs(depth(*other) - found) for other in shifted_windows(first, last)])
     uncertainty = np.hypot(scatter, change)
     flags = {"too few points": used.sum() < 3, "uncertain": not uncertainty < UNCERTAIN * found}
-    status = "no window" if np.isnan(found) else ", ".join(flag for flag in flags if flags[flag]) or "ok"
-    if status != "ok":
-        warnings.warn(
-            f"penetration_depth: {status} (see `penetration_depth_status`)", ResultWarning, stacklevel=2
-        )
+    status = "no window" if np.isnan(found) else verdict(flags)
+    warn_if_flagged("penetration_depth", [status])
     variables = {
-        "r_current": labelled("r_current", r, "distance from the centre", "a"),
-        "current_profile": labelled("r_current", j, "azimuthal current"),
+        "r_current": profiles.r_current.variable,
+        "current_profile": profiles.current_profile.variable,
         "current_fit": labelled("r_current", fit, "fit to the current"),
         "current_in_window": labelled("r_current", used, "whether a point is in the fit"),
-        "penetration_depth": labelled((), found, "penetration depth", "a"),
-        "penetration_depth_uncertainty": labelled(
-            (), uncertainty, "uncertainty of the penetration depth", "a"
-        ),
-        "penetration_depth_status": labelled((), status, "ok, or why the penetration depth is doubtful"),
+        **depth_variables(found, uncertainty, status),
     }
     return result(variables, **{**vortex.attrs, "xi": xi})
 
@@ -73,10 +72,10 @@ def fit_pippard(vortex: xr.Dataset, xi: float, *, window: Any = None) -> xr.Data
 def pippard_current(potential: Callable[[Array], Array], radii: Array, xi: float) -> Array:
     """Eq. C1 with lambda = 1, in polar coordinates round each point r, where the kernel is regular."""
     angles = (np.arange(400) + 0.5) * np.pi / 400
+    nodes, weights = np.polynomial.legendre.leggauss(60)
     currents = []
     for r in radii:
         # The potential diverges at the vortex, so the distances break there.
-        nodes, weights = np.polynomial.legendre.leggauss(60)
         lengths = np.array([[r], [25 * xi]])
         distance, weight = (
             (np.array([[0], [r]]) + lengths * (nodes + 1) / 2).ravel(),

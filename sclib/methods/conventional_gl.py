@@ -20,13 +20,12 @@ from ..results import (
     status,
 )
 from ..threads import parallel_map
-from ..uniform.finite_momentum import BandMesh, MovingCondensate, band_meshes
-from ..uniform.resolution import FLAGGED_ERROR, resolve
+from ..uniform.finite_momentum import COARSER, BandMesh, MovingCondensate, band_meshes
+from ..uniform.resolution import FLAGGED_ERROR, real_gaps, resolve
 
 CRITERIA = ("small_q", "sqrt2", "critical_q")
 SMALL_MOMENTA = np.array([0.02, 0.04, 0.06])  # of the small-q fits, in units of q_c
 SMALL_Q_SCATTER = 0.1  # the fit is refused if a point's own xi^2 departs from it by more than this
-COARSER = 0.7  # the mesh that estimates the error, per axis
 TOLERANCE = 2e-4  # the mesh is refined while a result changes by more
 
 
@@ -35,11 +34,7 @@ class Branch:
 
     def __init__(self, model: Model, T: float, direction: Array, meshes: list[BandMesh]) -> None:
         self.state = MovingCondensate(model, T, direction, meshes)
-        start = resolve(model).fine.gaps(np.array([T]))[0]
-        if np.isnan(start).any():
-            raise ValueError(
-                f"at T = {T} the bands are frustrated: the gaps are complex, which Eq. A10 omits"
-            )
+        start = real_gaps(model, T, "Eq. A10")
         self.floor = 1e-4 * np.abs(start).max()
         self.leading = int(np.abs(start).argmax())
         self.known = {0.0: self.state.gap(0.0, start, self.floor)}

@@ -95,7 +95,7 @@ def extended_gl(
         "U": labelled(matrix, U, "curvature of the free energy per cell", f"1/{energy}"),
         "v": labelled(matrix, v, "gradient coefficient per cell", f"{length}^2/{energy}"),
         "kappa": labelled(("T", "mode"), depth[:, None] / (2**0.5 * xi), "lambda / (sqrt(2) xi)"),
-        "regime": labelled("T", _regime(xi, depth, normal), "where lambda lies among the xi"),
+        "regime": labelled("T", regime(xi, depth, normal), "where lambda lies among the xi"),
         "condensation_energy": labelled("T", condensation, "F_n - F per volume", f"{energy}/{length}^3"),
         "condensation_energy_error": labelled("T", spread, "error of F_n - F", f"{energy}/{length}^3"),
         "critical_field": labelled(
@@ -153,8 +153,9 @@ def state_status(gap: Array, v: Array, error: Array) -> xr.Variable:
     )
 
 
-def _regime(xi: Array, depth: Array, normal: Array) -> Array:
-    shorter, longer = (xi < depth[:, None]).any(axis=1), (xi >= depth[:, None]).any(axis=1)
+def regime(xi: Array, depth: Array, normal: Array | bool = False) -> Array:
+    """Where lambda lies among the xi, which are on the last axis."""
+    shorter, longer = (xi < depth[..., None]).any(axis=-1), (xi >= depth[..., None]).any(axis=-1)
     return np.select(
         [normal, shorter & longer, shorter, longer], ["normal", "type-1.5", "type-II", "type-I"], "unknown"
     )

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..model.model import Model, check_model, unit_vector
 from ..results import Array, labelled, numbered, over_temperature, relative_change, result
-from ..uniform.resolution import resolve
+from ..uniform.resolution import real_gaps, resolve
 from ..uniform.sums import UniformSums
 from .bubbles import Bubbles
 from .extended_gl import closed_form, state_status
@@ -103,9 +103,5 @@ def band_bubbles(model: Model, T: float, mesh: int | None = None) -> list[Bubble
     """The bubbles of each band around its self-consistent gap."""
     check_model(model)
     T, bands = checks.temperature(T), model.lattice_bands("the response at finite q")
-    gaps = resolve(model).fine.gaps(np.array([T]))[0]
-    if np.isnan(gaps).any():
-        raise ValueError(
-            f"at T = {T} the bands are frustrated, and their complex order mixes amplitude and phase"
-        )
+    gaps = real_gaps(model, T, "the response at finite q")
     return [Bubbles(band, float(gap), T, mesh) for band, gap in zip(bands, gaps, strict=True)]

@@ -1,13 +1,16 @@
 """The style of the figures, and the marks that several of them share."""
 
+import itertools
 import textwrap
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import xarray as xr
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
@@ -90,3 +93,19 @@ def plot_flagged(
     axes.errorbar(x[ok], y[ok], error[ok], **style)
     style |= {"label": None, "mfc": "white"}
     axes.errorbar(x[~ok], y[~ok], error[~ok], **style)
+
+
+def plot_lengths(axes: Axes, T: ArrayLike, lengths: xr.Dataset) -> None:
+    """A result of `extended_gl` against T, over stripes for its regimes; or its status, if it has no xi."""
+    if lengths.xi.isnull().all():
+        axes.text(0.5, 0.5, lengths.status.values[0], ha="center", transform=axes.transAxes)
+        axes.set_yticks([])
+        return
+    for mode, style in zip(lengths.mode.values, itertools.cycle(["--", "-.", ":"])):
+        axes.semilogy(T, lengths.xi.sel(mode=mode), style, color="0.3", label=rf"$\xi_{{{mode}}}$")
+    axes.semilogy(T, lengths.penetration_depth, "k", label=r"$\lambda$")
+    axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
+    stripe: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "alpha": 0.15, "lw": 0, "step": "mid"}
+    for regime, shade in REGIMES.items():
+        if (inside := lengths.regime == regime).any():
+            axes.fill_between(T, inside, color=shade, label=regime, **stripe)

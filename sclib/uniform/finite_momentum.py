@@ -17,6 +17,7 @@ from .gap_equation import coupled_groups, descend, pairing_eigenvalue
 from .resolution import resolve
 from .sums import COLDEST
 
+COARSER = 0.7  # the mesh that estimates the error, per axis
 CHEAP_POINTS, MAX_POINTS = 1e4, 1e6
 # At half filling the Fermi surface runs along the diagonals of a square mesh, which then misses it or sits
 # on it. Incommensurate axes sample it evenly.
@@ -149,7 +150,7 @@ def free_energy(
     momenta = np.broadcast_to(np.pad(momenta, ((0, 0), (0, 3 - momenta.shape[1]))), (count, 3))
     T = checks.temperature(T)
     F, rough = (
-        total_free_energy(model.V, band_meshes(model, T, mesh, f), gaps, momenta, T) for f in (1, 0.7)
+        total_free_energy(model.V, band_meshes(model, T, mesh, f), gaps, momenta, T) for f in (1, COARSER)
     )
     variables = {
         "free_energy": labelled((), F, "free energy per cell", "t"),

@@ -10,7 +10,7 @@ from ..model.band import Band
 from ..model.model import MaterialBand, Model, check_model
 from ..model.spectrum import Spectrum
 from ..model.tetrahedra import histograms
-from ..results import ResultWarning
+from ..results import Array, ResultWarning
 from .sums import UniformSums
 
 MESH_POINTS = 5e6  # beyond this, tetrahedra are cheaper
@@ -34,6 +34,16 @@ def critical_temperature(model: Model) -> float:
         message = f"Tc is so far below the bandwidth that it is converged only to {resolution.Tc_error:.1%}"
         warnings.warn(message, ResultWarning, stacklevel=2)
     return resolution.fine.Tc / model.units.boltzmann
+
+
+def real_gaps(model: Model, T: float, purpose: str) -> Array:
+    """The uniform gaps at one T, as an energy, for a `purpose` that cannot do with complex ones."""
+    gaps = resolve(model).fine.gaps(np.array([T]))[0]
+    if np.isnan(gaps).any():
+        raise ValueError(
+            f"at T = {T} the bands are frustrated: the gaps are complex, and {purpose} needs real ones"
+        )
+    return gaps
 
 
 @lru_cache(maxsize=256)

@@ -15,7 +15,7 @@ from ..methods.modes import curvature, decay_modes, diagonal
 from ..model.model import Model
 from ..results import Array
 from ..uniform.poles import check_temperature
-from ..uniform.resolution import resolve
+from ..uniform.resolution import real_gaps, resolve
 from .density import Hamiltonian, Method
 from .lattice import square_lattice
 from .record import wrapped
@@ -43,11 +43,7 @@ class VortexEquations:
         hoppings = [band.square_hoppings("a vortex") for band in self.bands]
         check_temperature(T, 1.5 * max(band.bound for band in self.bands))
         sums, kT = resolve(model).fine, np.array([T])
-        gap = sums.gaps(kT)
-        if np.isnan(gap).any():
-            raise ValueError(
-                f"at T = {T} the bands are frustrated, and their complex order has no simple vortex"
-            )
+        gap = real_gaps(model, T, "a vortex")[None]
         chi, Pi = sums.response(gap, kT)
         v = sums.v_phase(gap, kT, np.eye(3)[0])
         xi, weight = decay_modes(model.V, gap, curvature(model.V, Pi), diagonal(v))
@@ -64,6 +60,7 @@ class VortexEquations:
             :, lattice.shell
         ]
         self.curl_curl = (lattice.curl.T @ lattice.curl).tocsr()
+        self.twist = (lattice.angle[lattice.row] - lattice.angle[lattice.column]) / 2
         self.winding = wrapped(lattice.gradient @ lattice.angle)
 
     def guess(self) -> State:
@@ -76,9 +73,7 @@ class VortexEquations:
 
     def hamiltonians(self, state: State) -> list[Hamiltonian]:
         """Eq. 31, in the gauge that moves the polar angle from the gap into the hopping."""
-        lattice = self.lattice
-        twist = (lattice.angle[lattice.row] - lattice.angle[lattice.column]) / 2
-        peierls = np.exp(1j * (self.model.charge * (lattice.paths @ state.A) - twist))
+        peierls = np.exp(1j * (self.model.charge * (self.lattice.paths @ state.A) - self.twist))
         bands = zip(self.bare, state.a, self.bands, strict=True)
         return [Hamiltonian(bare * peierls, a, band.bound) for bare, a, band in bands]
 

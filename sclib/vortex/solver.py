@@ -1,5 +1,6 @@
 """The self-consistent Bogoliubov-de Gennes vortex."""
 
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -75,8 +76,8 @@ def solve_vortex(
         state = equations.symmetrised(to_state(equations, start, state))
     final_accuracy = max(tolerance / (10 * max(1, np.abs(model.V).max() / equations.hopping)), 1e-12)
     error = 1e-1 if start is None else 0.0
-    states: list[Array] = []
-    steps: list[Array] = []
+    states: deque[Array] = deque(maxlen=HISTORY + 1)
+    steps: deque[Array] = deque(maxlen=HISTORY + 1)
     for iteration in range(1, max_iterations + 1):
         # Far from the solution a rough density matrix serves as well, and needs fewer poles.
         accuracy = final_accuracy if error < 30 * tolerance else max(1e-3 * min(error, 0.1), final_accuracy)
@@ -94,10 +95,8 @@ def solve_vortex(
         with serial_blas():
             if iteration == 1:
                 precondition = equations.preconditioner(state)
-            states, steps = (
-                [*states[-HISTORY:], state.flat()],
-                [*steps[-HISTORY:], precondition(residual).flat()],
-            )
+            states.append(state.flat())
+            steps.append(precondition(residual).flat())
             state = state.like(_anderson(np.array(states), np.array(steps)))
     failure = NotConvergedError(
         f"the vortex's residual is {error:.1e} after {max_iterations} steps, not {tolerance:.1e}; "
@@ -119,7 +118,9 @@ def _anderson(states: Array, steps: Array) -> Array:
 
 def _refuse_collapse(equations: VortexEquations, state: State) -> None:
     """The normal state solves the equations too, but is no vortex."""
-    for band in np.flatnonzero(np.abs(state.a).max(axis=1) < 1e-2 * np.abs(equations.gap)):
+    collapsed = np.abs(state.a).max(axis=1) < 1e-2 * np.abs(equations.gap)
+    if collapsed.any():
+        band = collapsed.argmax()
         raise ValueError(
             f"L = {equations.lattice.L} is too small for xi = {equations.xi[band]:.3g}: "
             f"the gap of band {band + 1} collapses; raise L or lower T"
