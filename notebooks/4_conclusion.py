@@ -22,7 +22,7 @@ import numpy as np
 import pandas as pd
 
 from sclib.results import labelled, result
-from sclib.running.phrases import span
+from sclib.running.phrases import estimate, span
 from sclib.running.run import start
 
 PAPER = {}
@@ -38,18 +38,16 @@ def claim(text, paper, ours, criterion="", met=None, cause=""):
     rows.append((text, str(paper), str(ours), criterion, verdict, cause))
 
 
-def number(text, paper, ours, within=None, cause=""):
-    """The paper's number, as printed: ours must round to it, or lie `within` a margin of it."""
-    digits, ours = len(paper.partition(".")[2]), float(ours)
-    met = f"{ours:.{digits}f}" == paper if within is None else abs(ours - float(paper)) <= within
-    claim(
-        text,
-        paper,
-        f"{ours:.{digits + 1}f}",
-        "printed digits" if within is None else f"within {within:g}",
-        met,
-        cause,
-    )
+def number(text, paper, ours, within=None, error=0, cause="none known"):
+    """The paper's number, as printed: ours must round to it, or lie `within` a margin of it.
+
+    It differs, for this `cause`, if ours neither rounds to it nor reaches it with its uncertainty `error`.
+    """
+    digits, ours, error = len(paper.partition(".")[2]), float(ours), float(error)
+    rounds, miss = f"{ours:.{digits}f}" == paper, abs(ours - float(paper))
+    criterion, met = ("printed digits", rounds) if within is None else (f"within {within:g}", miss <= within)
+    shown = estimate(ours, error) if error else f"{ours:.{digits + 1}f}"
+    claim(text, paper, shown, criterion, met, "" if rounds or miss <= error else cause)
 
 
 def papers(name):
@@ -84,9 +82,11 @@ if data := papers("fig10_pippard_fit"):
     for profile in ("axis", "average"):
         field = data.sel(size=64, profile=profile)
         ours, error = field.field_penetration_depth, field.field_penetration_depth_uncertainty
-        cause = "cut unstated; between our two" if abs(ours - 2.1) > error + 0.05 else ""
-        number(f"λ from B(r), {profile}, {field.field_points.item()} points", "2.1", ours, 0.3, cause)
-    number("λ from Pippard's relation", "2.4", data.penetration_depth, 0.1)
+        text = f"λ from B(r), {profile}, {field.field_points.item()} points (the paper has 9)"
+        number(text, "2.1", ours, 0.3, error, "the paper does not state its cut")
+    number(
+        "λ from Pippard's relation", "2.4", data.penetration_depth, 0.1, data.penetration_depth_uncertainty
+    )
     radii = data.sign_change_radius.sel(profile="axis").values
     ours = "on the axis at r = " + ", ".join(f"{radius:.2f}" for radius in radii)
     claim(
@@ -111,7 +111,7 @@ if data := papers("fig06_two_band_lengths"):
     near = weak.isel(curve=weak.argmax("curve").item() + np.arange(-1, 2))
     parabola = np.polyfit(near.curve, near, 2)
     peak = -parabola[1] / (2 * parabola[0])
-    cause = "" if f"{peak:.2f}" == "0.64" else f"rounds to {peak:.2f}; the paper's figure is approximate"
+    cause = "" if f"{peak:.2f}" == "0.64" else f"misses the printed digits, as it rounds to {peak:.2f}"
     met = abs(peak - 0.64) < 0.01
     claim("T/Tc of the peak in band 2's ξ", "near 0.64", f"{peak:.4f}", "within 0.01", met, cause)
     rises = data.penetration_depth_curve.diff("curve")
@@ -148,8 +148,8 @@ if data := papers("fig08_conventional_gl_criteria"):
     for symbol, printed in (("ξ", ("33.9", "16.9")), ("λ", ("20.4", "29.0"))):
         for criterion, value in zip(("sqrt2", "critical_q"), printed, strict=True):
             ours = off[symbol].sel(T_over_Tc=0.0005, criterion=criterion)
-            cause = "" if f"{ours:.1f}" == value else "mesh unstated; this cold, it matters"
-            number(f"cGL at T/Tc = 0.0005: % off in {symbol}, {criterion}", value, ours, 2, cause)
+            text = f"cGL at T/Tc = 0.0005: % off in {symbol}, {criterion}"
+            number(text, value, ours, 2, cause="probably the k mesh, which the paper does not state here")
     broken = np.isnan(data.xi.sel(T_over_Tc=0.0005, criterion="small_q"))
     claim("There the small-q fit breaks down", "yes", "yes" if broken else "no", "gives no number", broken)
     worst = np.max([values.sel(T_over_Tc=0.99).values for values in off.values()])
@@ -175,14 +175,9 @@ if data := papers("table2_finite_size"):
     for V, L in ((V, L) for V in data.V.values for L in data.L.values):
         cell = data.sel(V=V, L=L, profile=["axis", "average"])
         (axis, average), paper = cell.ratio.values, cell.paper.item()
-        matches = (abs(cell.ratio - paper) <= cell.uncertainty + 0.005).any()
-        cause = (
-            ""
-            if matches
-            else "cut unstated; between our two"
-            if axis < paper < average
-            else "window unstated; outside our two"
-        )
+        matches = (abs(cell.ratio - paper) <= cell.uncertainty).any()
+        where = "between" if axis < paper < average else "outside"
+        cause = "" if matches else f"the paper states neither cut nor window; it lies {where} our two cuts"
         ours = f"{axis:.2f} axis, {average:.2f} average"
         claim(
             f"Table II: V = {V:g}, L = {L}",
@@ -211,9 +206,12 @@ if data := papers("table2_finite_size"):
         "within the uncertainty",
         steady.all(),
     )
+    ours = f"the average changes by {estimate(change.sel(V=1.7), error.sel(V=1.7))} from L = 64 to 128"
+    claim("The ratio is about steady at V = 1.7 too", "0.96 to 1.03", ours)
     weak = data.ratio.sel(V=slice(1.5), L=128)
     ours = "; ".join(f"{span(weak.sel(profile=profile))} {profile}" for profile in weak.profile.values)
-    claim("Weak couplings tend to a ratio of 1", "expected", f"at L = 128: {ours}")
+    cause = "not borne out: the ratio depends on the cut" if (abs(weak - 1) > 0.5).any() else ""
+    claim("Weak couplings tend to a ratio of 1", "expected", f"at L = 128: {ours}", cause=cause)
 
 if data := papers("table1_cost"):
     measured = zip(data.approach.values, data["variable"].values, data.exponent.values, strict=True)
