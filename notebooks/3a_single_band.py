@@ -139,7 +139,7 @@ def draw_lengths(data):
         top = max(3.5 * data[f"{name}_extended_gl"].min(), 1.2 * data[name].fillna(0).max())
         axes.set(xlabel="$T/T_c$", ylabel=f"${symbol}/a$", xlim=(0, 1), ylim=(0, top))
     panels[0].set_title(f"(a) Coherence length, $V = {data.V:g}$")
-    panels[1].set_title(f"(b) Penetration depth, $e' = {data.charge:g}$")
+    panels[1].set_title(f"(b) Penetration depth, $e$′ = {data.charge:g}")
     panels[0].legend(loc="upper left")
     return figure
 

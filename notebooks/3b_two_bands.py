@@ -182,7 +182,7 @@ def draw_lengths(data):
         ylabel=r"$\lambda/a$",
         xlim=(0, 1),
         ylim=(0, top),
-        title=f"(b) $e' = {data.charge:g}$",
+        title=f"(b) $e$′ = {data.charge:g}",
     )
     right.legend(loc="upper left", frameon=True, edgecolor="none", framealpha=1)
     return figure
